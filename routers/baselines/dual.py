@@ -88,20 +88,26 @@ class Dual(VectorProtocol[Route]):
                 route.successor = ""
 
     def on_message(self, sender: str, message: Message) -> None:
-        if (route := self.table.get(message.destination)) is None:
-            route = self.table[message.destination] = Route()
-        if message.destination != self.name:
-            remember(route.reported, sender, message.metric)
-        if message.kind == "query":
+        kind, destination, metric, _ = message
+        if (route := self.table.get(destination)) is None:
+            route = self.table[destination] = Route()
+        if destination != self.name:
+            remember(route.reported, sender, metric)
+        if kind == "query":
             route.asking.add(sender)
-        elif message.kind == "reply":
+        elif kind == "reply":
             route.awaited.discard(sender)
-        self.touched.add(message.destination)
+        elif metric is not None and route.state == PASSIVE and "" != route.successor != sender:
+            # Most updates are another neighbour's worse offer, which leaves nothing to decide.
+            offer = metric + self.costs[sender]
+            if offer > route.distance or (offer == route.distance and sender > route.successor):
+                return
+        self.touched.add(destination)
 
     def on_forced_update(self, link: str) -> None:
         for destination, route in sorted(self.table.items()):
             if route.state == PASSIVE:
-                self._tell(link, "update", destination, route)
+                self._tell([link], "update", destination, route)
 
     def review(self, destination: str, entry: Route) -> None:
         if destination == self.name:
@@ -109,14 +115,14 @@ class Dual(VectorProtocol[Route]):
         else:
             self._compute(destination, entry)
             self.install(destination, self._through_successor(entry), entry.successor or ())
-        for neighbour in sorted(entry.asking):
-            if entry.state == PASSIVE or neighbour != entry.successor:
-                entry.asking.remove(neighbour)
-                self._tell(neighbour, "reply", destination, entry)
+        if entry.asking:
+            held = set() if entry.state == PASSIVE else entry.asking & {entry.successor}
+            self._tell(sorted(entry.asking - held), "reply", destination, entry)
+            entry.asking = held
         if entry.state == PASSIVE:
-            for neighbour in self.costs:
-                if entry.told.get(neighbour, INFINITY) != entry.distance:
-                    self._tell(neighbour, "update", destination, entry)
+            told, distance = entry.told, entry.distance
+            if behind := [peer for peer in self.costs if told.get(peer, INFINITY) != distance]:
+                self._tell(behind, "update", destination, entry)
 
     def describe(self, destination: str) -> Mapping[str, object]:
         route = self.table.get(destination) or Route()
@@ -150,26 +156,25 @@ class Dual(VectorProtocol[Route]):
 
     def _choose_feasible(self, route: Route) -> bool:
         """The local computation: take a feasible neighbour on a shortest path, if there is one."""
-        least, _ = self.shortest(route.reported)
-        feasible = {
-            neighbour: reported
-            for neighbour, reported in route.reported.items()
-            if self.is_feasible(reported, route.feasible_distance)
-        }
-        distance, successor = self.shortest(feasible)
+        least, distance, successor = INFINITY, INFINITY, ""
+        for neighbour, reported in route.reported.items():  # by name, so the first wins a tie
+            if (offer := reported + self.costs[neighbour]) < least:
+                least = offer
+            if offer < distance and self.is_feasible(reported, route.feasible_distance):
+                distance, successor = offer, neighbour
         # Giving up a route takes a query too, as it frees the router to take any other.
         if distance > least or (distance == INFINITY and route.feasible_distance < INFINITY):
             return False
         route.distance, route.successor = distance, successor
-        route.feasible_distance = min(route.feasible_distance, distance)
+        if distance < route.feasible_distance:
+            route.feasible_distance = distance
         return True
 
     def _query(self, destination: str, route: Route) -> None:
         route.distance = self._through_successor(route)
         # Split horizon: a successor that waits for a reply learns the distance from that.
         route.awaited = self.costs.keys() - (route.asking & {route.successor})
-        for neighbour in sorted(route.awaited):
-            self._tell(neighbour, "query", destination, route)
+        self._tell(sorted(route.awaited), "query", destination, route)
 
     def _through_successor(self, route: Route) -> float:
         return route.reported.get(route.successor, INFINITY) + self.costs.get(route.successor, 0)
@@ -179,6 +184,8 @@ class Dual(VectorProtocol[Route]):
             number, route.state = transition
             self.note("transition", destination, f"({number}) {event}: {route.state}")
 
-    def _tell(self, neighbour: str, kind: str, destination: str, route: Route) -> None:
-        remember(route.told, neighbour, route.distance)
-        self.send(neighbour, Message(kind, destination, route.distance))
+    def _tell(self, neighbours: list[str], kind: str, destination: str, route: Route) -> None:
+        message = Message(kind, destination, route.distance)
+        for neighbour in neighbours:
+            remember(route.told, neighbour, route.distance)
+            self.send(neighbour, message)

@@ -50,6 +50,8 @@ def remember(distances: dict[str, float], neighbour: str, distance: float | None
     """Infinity is kept as no entry, so that equal knowledge is equal state."""
     if distance is None or distance == INFINITY:
         distances.pop(neighbour, None)
+    elif neighbour in distances:
+        distances[neighbour] = distance
     else:
         put_in_order(distances, neighbour, distance)
 
