@@ -1,5 +1,6 @@
-"""A lock-step run as a table with a row for each round, as the lecture prints it."""
+"""A lock-step run in rounds, as the lecture and the labs' handouts count them."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from math import inf
 
@@ -8,6 +9,29 @@ from dvlab.common.numerals import format_number
 
 _MOST_COLUMNS = 16
 _MOST_ROWS = 40
+
+
+class Rounds:
+    """Rounds count from the cold start, and again from each time at which faults happen.
+
+    What routers do at the time of a fault comes before it, unless `after_faults` is asked for.
+    """
+
+    def __init__(self, run: RunFolder) -> None:
+        self._faults = sorted({fault.time for fault in run.faults if fault.time > 0})
+
+    def number(self, time: float, after_faults: bool = False) -> int:
+        return int(time - [0, *self._faults][self._faults_before(time, after_faults)])
+
+    def name(self, time: float, after_faults: bool = False) -> str:
+        """Such as "round 2 after the fault"."""
+        period = "of the cold start"
+        if count := self._faults_before(time, after_faults):
+            period = f"after fault {count}" if self._faults[1:] else "after the fault"
+        return f"round {self.number(time, after_faults)} {period}"
+
+    def _faults_before(self, time: float, after_faults: bool) -> int:
+        return (bisect_right if after_faults else bisect_left)(self._faults, time)
 
 
 def rounds(run: RunFolder, destination: str) -> list[tuple[int, dict[str, float]]]:
@@ -22,7 +46,7 @@ def rounds(run: RunFolder, destination: str) -> list[tuple[int, dict[str, float]
 
 
 def round_table(run: RunFolder) -> str:
-    """Rounds count from the cold start, and again from each fault."""
+    """A row of metrics for each round, as the lecture prints it."""
     destination = run.watch or run.destinations[0]
     routers = run.topology.routers[:_MOST_COLUMNS]
     faults: dict[int, list[str]] = defaultdict(list)
@@ -32,12 +56,12 @@ def round_table(run: RunFolder) -> str:
             " ".join(filter(None, [fault.kind, fault.router, fault.peer, cost]))
         )
     lines: list[list[str]] = [["round", *routers]]
-    origin = 0
+    numbering = Rounds(run)
     for step, metrics in rounds(run, destination):
         for time in [time for time in faults if time < step]:
             lines.append(["; ".join(faults.pop(time))])
-            origin = time
-        lines.append([str(step - origin), *(format_number(metrics[name]) for name in routers)])
+        cells = (format_number(metrics[name]) for name in routers)
+        lines.append([str(numbering.number(step)), *cells])
     lines += [["; ".join(steps)] for steps in faults.values()]
     if len(lines) > _MOST_ROWS:
         lines[_MOST_ROWS - 4 : -3] = [["more rounds are in routes.csv"]]

@@ -8,8 +8,10 @@ from dvlab.analysis.measures.loops import find_loops
 from dvlab.analysis.measures.outages import hop_changes
 from dvlab.analysis.replay import words
 from dvlab.analysis.replay.flights import Flight
+from dvlab.analysis.replay.moments import Conditions, Moment, Timeline
 from dvlab.analysis.replay.selection import Part, Selection
-from dvlab.analysis.replay.story import Conditions, Moment, Story
+from dvlab.analysis.replay.story import Remark, Story
+from dvlab.analysis.rounds import Rounds
 from dvlab.analysis.runfolder import RouteRow, RunFolder
 from dvlab.analysis.text import finite, most_changed
 from dvlab.topologies.layout import positions
@@ -17,10 +19,12 @@ from dvlab.topologies.layout import positions
 _NOT_DRAWN = -1
 
 
-class Replay:
-    def __init__(self, run: RunFolder) -> None:
+class ReplayData:
+    def __init__(self, run: RunFolder, story: Story | None = None) -> None:
         self._run = run
-        self._selection = Selection(run)
+        self._story = story or Story("")
+        self._rounds = Rounds(run) if run.facts["engine"] == "steps" else None
+        self._selection = Selection(run, self._story.router, self._story.destination)
         self._topology = self._selection.topology
         self._routers = {name: index for index, name in enumerate(self._topology.routers)}
         self._links = {link.name: index for index, link in enumerate(self._topology.links)}
@@ -38,7 +42,7 @@ class Replay:
         run, places = self._run, positions(self._topology)
         destinations = [self._destination(part) for part in self._selection.parts]
         return {
-            "inSteps": run.facts["engine"] == "steps",
+            "inSteps": self._rounds is not None,
             "infinity": finite(min(map(run.infinity, self._routers))),
             "routers": [
                 {"name": name, "at": places[name], "protocol": Path(run.protocol_of(name)).name}
@@ -55,19 +59,33 @@ class Replay:
     def _destination(self, part: Part) -> dict[str, Any]:
         name = part.destination
         loops = find_loops(self._routes[name], self._run.end_time, self._hop_changes)
-        story = Story(self._run, part.rows, part.start)
-        spans = story.place_loops(loops)
+        timeline = Timeline(self._run, part.rows, part.start)
+        spans = timeline.place_loops(loops)
         drawn = [row for row in self._routes[name] if row.router in self._routers]
-        rejections = [event for moment in story.moments for event in moment.rejected]
-        router = most_changed(self._run, name, drawn, rejections)
+        rejections = [event for moment in timeline.moments for event in moment.rejected]
+        router = self._story.router or most_changed(self._run, name, drawn, rejections)
+        remarks = [_moment_of(remark, timeline) for remark in self._story.remarks]
         return {
             "name": name,
             "router": self._routers.get(name, _NOT_DRAWN),
             "focus": self._routers.get(router or name, 0),
-            "moments": [self._moment(moment) for moment in story.moments],
+            "remarks": remarks,
+            "opening": self._opening(timeline, remarks, [start for start, _, _ in spans]),
+            "moments": [self._moment(moment) for moment in timeline.moments],
             "loops": [(start, end, self._numbers(sorted(on))) for start, end, on in spans],
-            "flights": [self._flight(flight) for flight in story.flights.all],
+            "flights": [self._flight(flight) for flight in timeline.flights.all],
         }
+
+    def _opening(self, timeline: Timeline, remarks: list[int | None], loops: list[int]) -> int:
+        if self._story.time is not None:
+            return timeline.moment_at(self._story.time)
+        told = [moment for moment in remarks if moment is not None]
+        faults = (
+            index
+            for index, moment in enumerate(timeline.moments)
+            if any(line.kind == "fault" for line in moment.lines)
+        )
+        return next(iter(told[-1:] or (loops if self._story.headline else [])), next(faults, 0))
 
     def _moment(self, moment: Moment) -> dict[str, Any]:
         number = self._routers
@@ -79,6 +97,9 @@ class Replay:
             "rejected": [(number[event.router], finite(event.value)) for event in moment.rejected],
         }
         packed = {"time": moment.time} | {key: value for key, value in parts.items() if value}
+        if self._rounds:
+            when = moment.time, moment.is_script
+            packed["round"] = self._rounds.number(*when), self._rounds.name(*when)
         if moment.conditions:
             packed["step"] = moment.conditions.steps_begun
             packed["conditions"] = self._number_of(moment.conditions)
@@ -108,3 +129,9 @@ class Replay:
 
     def _numbers(self, names: tuple[str, ...] | list[str]) -> list[int]:
         return [self._routers[name] for name in names if name in self._routers]
+
+
+def _moment_of(remark: Remark, timeline: Timeline) -> int | None:
+    if remark.step is not None:
+        return timeline.moment_after_step(remark.step)
+    return None if remark.time is None else timeline.moment_at(remark.time)

@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from dvlab.analysis.curves import focus, ranked_destinations
-from dvlab.analysis.replay.story import Row
+from dvlab.analysis.replay.moments import Row
 from dvlab.analysis.runfolder import EventRow, MessageRow, RouteRow, RunFolder
 from dvlab.topologies.model import Topology
 
@@ -24,13 +24,16 @@ class Part(NamedTuple):
 
 
 class Selection:
-    def __init__(self, run: RunFolder) -> None:
+    """The router and the destination that are named are never left out."""
+
+    def __init__(self, run: RunFolder, router: str | None, destination: str | None) -> None:
         self.left_out: list[str] = []
         self._run = run
+        self._router, self._destination = focus(run, router, destination)
         self.topology = self._drawn_topology()
         self._rows: dict[str, list[Row]] = defaultdict(list)  # under "" what bears on all
-        for destination, row in self._rows_of_drawn_routers():
-            self._rows[destination].append(row)
+        for subject, row in self._rows_of_drawn_routers():
+            self._rows[subject].append(row)
         self.parts = list(self._parts())
 
     def _drawn_topology(self) -> Topology:
@@ -55,7 +58,7 @@ class Selection:
     def _by_nearness(self) -> Iterator[str]:
         topology = self._run.topology
         first_fault = [fault.router for fault in self._run.faults[:1]]
-        seen = dict.fromkeys([*first_fault, *focus(self._run, None, None)])
+        seen = dict.fromkeys([*first_fault, self._router, self._destination])
         queue = deque(seen)
         while queue:
             yield (router := queue.popleft())
@@ -76,7 +79,8 @@ class Selection:
         )
 
     def _parts(self) -> Iterator[Part]:
-        first, *others = ranked = ranked_destinations(self._run)
+        first, ranked = self._destination, ranked_destinations(self._run)
+        others = [name for name in ranked if name != first]
         rows = self._rows[""] + self._rows[first]
         yield Part(first, rows, -inf) if len(rows) <= MOST_ROWS else self._shortened(first, rows)
         room = MOST_ROWS - len(rows)

@@ -5,23 +5,30 @@ from pathlib import Path
 from dvlab.analysis import adverts
 from dvlab.analysis.curves import Point, focus
 from dvlab.analysis.plots import plot_metric
-from dvlab.analysis.replay.data import Replay
+from dvlab.analysis.replay.data import ReplayData
+from dvlab.analysis.replay.story import Story
 from dvlab.analysis.replay.words import spell_script
 from dvlab.analysis.report.page import write_page
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.analysis.text import describe_setting, summary_rows
 
 
-def write_report(run: RunFolder, out: Path) -> None:
+def write_report(run: RunFolder, out: Path, story: Story | None = None) -> None:
     """Write adverts.csv, metric.png and report.html into `out`."""
     plot_metric(run, out / "metric.png", _write_adverts(run, out / adverts.FILE))
-    facts, replay = run.facts, Replay(run)
+    write_replay_page(run, out, story)
+
+
+def write_replay_page(run: RunFolder, out: Path, story: Story | None = None) -> None:
+    """Write report.html alone."""
+    facts, replay = run.facts, ReplayData(run, story)
     scenario = facts["scenario"]
     write_page(
         out,
         "run",
         replay.data(),
         title=scenario["name"],
+        story=story,
         setting=describe_setting(run),
         description=scenario.get("description", ""),
         rows=summary_rows(run),

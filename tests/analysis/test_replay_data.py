@@ -5,7 +5,7 @@ import json
 import pytest
 
 from dvlab.analysis.replay import selection
-from dvlab.analysis.replay.data import Replay
+from dvlab.analysis.replay.data import ReplayData
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.analysis.summary import all_loops
 from dvlab.experiments.random_scenarios import random_scenario
@@ -15,7 +15,7 @@ CRASH = ["converge", {"crash": "r1"}, "converge"]
 
 
 def reasons(result):
-    moments = Replay(RunFolder(result.folder)).data()["destinations"][0]["moments"]
+    moments = ReplayData(RunFolder(result.folder)).data()["destinations"][0]["moments"]
     return {text: why for moment in moments for _, _, text, why in moment["lines"]}
 
 
@@ -51,7 +51,9 @@ def test_without_messages_causes_are_inferred_and_say_so(run):
 def test_random_runs_lose_no_route_loop_or_arrival(protocol, engine, tmp_path):
     for seed in range(4):
         run = execute(random_scenario(seed, protocol, (3, 6)), engine, tmp_path)
-        (destination,) = json.loads(json.dumps(Replay(run).data(), allow_nan=False))["destinations"]
+        (destination,) = json.loads(json.dumps(ReplayData(run).data(), allow_nan=False))[
+            "destinations"
+        ]
         lines = [line for moment in destination["moments"] for line in moment["lines"]]
         causes = [why for kind, _, _, why in lines if kind == "route"]
         assert len(causes) == len(run.routes)
@@ -65,7 +67,7 @@ def test_what_does_not_fit_is_left_out_and_named(run, monkeypatch):
     monkeypatch.setattr(selection, "MOST_ROUTERS", 10)
     monkeypatch.setattr(selection, "MOST_ROWS", 100)
     scenario = {"topology": "grid:4x4", "protocol": "dbf", "script": CRASH, "record_messages": True}
-    replay = Replay(RunFolder(run(scenario).folder))
+    replay = ReplayData(RunFolder(run(scenario).folder))
     data = replay.data()
     (destination,) = data["destinations"]
     assert len(data["routers"]) == 10

@@ -29,7 +29,7 @@ class Replay {
     const sameTime = timeline.moments.findLastIndex((moment) => moment.time <= time);
     this.timeline = timeline;
     byId("router").value = timeline.destination.focus;
-    this.layOut(time === undefined ? (timeline.faults[0] ?? 0) : sameTime);
+    this.layOut(time === undefined ? timeline.destination.opening : sameTime);
   }
 
   /** The stops are the moments that the slider visits. */

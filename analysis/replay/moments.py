@@ -1,0 +1,247 @@
+"""One destination's rows, turned into moments. A moment is an instant at which anything happens."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from math import inf
+from operator import attrgetter
+from typing import NamedTuple
+
+from dvlab.analysis.measures.loops import Loop
+from dvlab.analysis.measures.paths import apply_fault
+from dvlab.analysis.replay import words
+from dvlab.analysis.replay.flights import Flights
+from dvlab.analysis.runfolder import EventRow, MessageRow, RouteRow, RunFolder
+from dvlab.topologies.inline import ALL
+from dvlab.topologies.live import FAULTS, LiveNetwork
+
+Row = RouteRow | EventRow | MessageRow
+_ROUTINE = ("message", "timer", "start-up")
+_MOMENT_ORDER = attrgetter("time", "is_script")
+
+
+class Line(NamedTuple):
+    kind: str  # script, fault, route, rejected, note, state, link, loop, or one of _ROUTINE
+    router: str
+    text: str
+    reason: str = ""
+
+
+class Conditions(NamedTuple):
+    """What the script has done so far."""
+
+    steps_begun: int
+    cut: list[tuple[str, str]]  # router and link
+    crashed: list[str]
+    costs: dict[str, float]  # those that differ from the topology's
+    held: list[tuple[str, str]]
+
+
+@dataclass
+class Moment:
+    time: float
+    is_script: bool = False
+    lines: list[Line] = field(default_factory=list)
+    routes: list[RouteRow] = field(default_factory=list)
+    states: list[EventRow] = field(default_factory=list)
+    rejected: list[EventRow] = field(default_factory=list)
+    conditions: Conditions | None = None
+
+    @property
+    def is_routine(self) -> bool:
+        return bool(self.lines) and all(line.kind in _ROUTINE for line in self.lines)
+
+
+class Timeline:
+    """Rows up to and at `start` only set the scene of the first moment."""
+
+    def __init__(self, run: RunFolder, rows: Iterable[Row], start: float = -inf) -> None:
+        self.moments: list[Moment] = []
+        self.flights = Flights(run)
+        self._run = run
+        self._network = LiveNetwork(run.topology)
+        self._routes: dict[str, RouteRow] = {}
+        self._states: dict[str, EventRow] = {}
+        self._held: set[tuple[str, str]] = set()
+        self._steps_begun = 0
+        self._has_met_fault = False
+        for (time, is_script), group in groupby(sorted(rows, key=_place), _place):
+            if (time, is_script) > (start, False):
+                if not self.moments:
+                    self.moments.append(self._scene(start))
+                self.moments.append(Moment(time, is_script))
+                self._tell(list(group), self.moments[-1])
+            else:
+                self._pass_over(group)
+        self.moments = self.moments or [self._scene(start)]
+
+    def place_loops(self, loops: Iterable[Loop]) -> list[tuple[int, int, frozenset[str]]]:
+        """Tell when each forms and breaks. Returns its first moment, and the first without it."""
+        spans = []
+        for loop in loops:
+            start = self._moment_of(loop.start)
+            end = len(self.moments) if loop.lasted else self._moment_of(loop.end)
+            if start == end:
+                continue
+            spans.append((start, end, loop.routers))
+            names = words.some_names(loop.routers)
+            self._add(start, Line("loop", "", f"A loop forms among {names}"))
+            self._add(end, Line("note", "", f"The loop among {names} is broken"))
+        return spans
+
+    def moment_at(self, time: float) -> int:
+        """The last in which routers have acted by then, before any step of the script then."""
+        return max(0, bisect_right(self.moments, (time, False), key=_MOMENT_ORDER) - 1)
+
+    def moment_after_step(self, step: int) -> int:
+        """A fault's own moment; for another step, the last before the script goes on."""
+        begun = [
+            (moment.conditions.steps_begun, index)
+            for index, moment in enumerate(self.moments)
+            if moment.conditions
+        ]
+        later = [index for count, index in begun if count > step] or [len(self.moments) - 1]
+        played = [event for event in self._run.steps if event.kind != "converged"]
+        if step < len(played) and played[step].kind in FAULTS:
+            return later[0]
+        return max(later[0], later[1] - 1) if later[1:] else len(self.moments) - 1
+
+    def _moment_of(self, time: float) -> int:
+        return bisect_left(self.moments, time, key=attrgetter("time"))
+
+    def _add(self, index: int, line: Line) -> None:
+        if 0 < index < len(self.moments):
+            lines = self.moments[index].lines
+            lines.insert(sum(other.kind != "message" for other in lines), line)
+
+    def _scene(self, start: float) -> Moment:
+        text = "The replay starts here" if start > -inf else "Cold start: no router has a route"
+        state = list(self._routes.values()), list(self._states.values())
+        lines = [Line("script", "", text)]
+        return Moment(max(start, 0), False, lines, *state, [], self._conditions())
+
+    def _pass_over(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            if isinstance(row, RouteRow):
+                self._routes[row.router] = row
+            elif isinstance(row, EventRow) and row.is_step:
+                self._apply_step(row)
+            elif isinstance(row, EventRow) and row.kind == "state":
+                self._states[row.router] = row
+
+    def _tell(self, rows: list[Row], moment: Moment) -> None:
+        triggers: dict[str, list[words.Trigger]] = defaultdict(list)
+        events = [row for row in rows if isinstance(row, EventRow)]
+        messages = [row for row in rows if isinstance(row, MessageRow)]
+        moment.routes = [row for row in rows if isinstance(row, RouteRow)]
+        for event in events:
+            if event.kind != "state":
+                moment.lines.append(self._event_line(event, moment))
+            if not event.is_step and (event.kind == "timer" or event.kind in words.LINK_EVENTS):
+                triggers[event.router].append(event)
+        for message in sorted(messages, key=lambda row: row.event != "sent"):
+            self.flights.note(message, len(self.moments) - 1)
+            if message.event == "received":
+                triggers[message.receiver].append(message)
+        moment.lines += [self._route_line(row, triggers[row.router]) for row in moment.routes]
+        moment.lines += [self._state_line(row, moment) for row in events if row.kind == "state"]
+        moment.lines += _message_lines(messages, explained={row.router for row in moment.routes})
+
+    def _event_line(self, event: EventRow, moment: Moment) -> Line:
+        if event.is_step:
+            self._apply_step(event)
+            moment.conditions = self._conditions()
+            text = words.tell_step(event, "steps" if self._run.facts["engine"] == "steps" else "s")
+            return Line("fault" if event.kind in FAULTS else "script", "", text)
+        if event.kind == "timer" or event.kind in words.LINK_EVENTS:
+            text = f"{event.router}: {words.tell_trigger(self._run, event)}"
+            kind = "timer" if event.kind == "timer" else "link"
+            is_start_up = event.kind == "link-up" and not self._has_met_fault
+            return Line("start-up" if is_start_up else kind, event.router, text)
+        if event.kind == "rejected":
+            moment.rejected.append(event)
+        kind = "rejected" if event.kind == "rejected" else "note"
+        return Line(kind, event.router, words.tell_note(event), words.clip(event.detail))
+
+    def _route_line(self, new: RouteRow, triggers: Sequence[words.Trigger]) -> Line:
+        old = self._routes.get(new.router) or new._replace(metric=inf, next_hops=())
+        self._routes[new.router] = new
+        if new.router in self._network.crashed:
+            cause = "it crashed"
+        elif triggers:
+            cause = words.tell_cause(self._run, old, new, triggers)
+        else:
+            cause = self._likely_cause(old, new)
+        return Line("route", new.router, words.tell_route(old, new), cause and f"because {cause}")
+
+    def _likely_cause(self, old: RouteRow, new: RouteRow) -> str:
+        """Where messages are not recorded, what the other routers' tables suggest."""
+        if new.router == new.destination:
+            return "the destination is its own subnet"
+        causes = []
+        for hop in dict.fromkeys(old.next_hops[:1] + new.next_hops[:1]):
+            if hop not in self._run.topology.neighbours[new.router]:
+                continue
+            if not self._network.passes(new.router, hop):
+                causes.append(f"it cannot reach {hop}")
+            elif route := self._routes.get(hop):
+                has = "no route" if route.metric == inf else f"metric {route.metric:.10g}"
+                causes.append(f"{hop} has {has}")
+        return " and ".join(causes) + " (inferred)" if causes else ""
+
+    def _state_line(self, event: EventRow, moment: Moment) -> Line:
+        old = self._states.get(event.router)
+        self._states[event.router] = event
+        moment.states.append(event)
+        change = words.tell_state(old.detail if old else "", event.detail)
+        return Line("state", event.router, f"{event.router}'s state changes", change)
+
+    def _apply_step(self, step: EventRow) -> None:
+        self._steps_begun += step.kind != "converged"
+        if step.kind in FAULTS:
+            self._has_met_fault = True
+            apply_fault(self._network, step)
+        elif step.kind in ("hold", "release"):
+            pairs = [(step.router, step.peer)]
+            if step.router == ALL:
+                pairs = [(a, b) for a, ends in self._run.topology.neighbours.items() for b in ends]
+            if step.kind == "hold":
+                self._held.update(pairs)
+                return
+            self._held.difference_update(pairs)
+            for pair in pairs:
+                self.flights.release(pair, len(self.moments) - 1)
+
+    def _conditions(self) -> Conditions:
+        network, links = self._network, self._run.topology.link_named
+        costs = {name: cost for name, cost in network.costs.items() if cost != links[name].cost}
+        cut, crashed = sorted(network.cut), sorted(network.crashed)
+        return Conditions(self._steps_begun, cut, crashed, costs, sorted(self._held))
+
+
+def _place(row: Row) -> tuple[float, bool]:
+    """What routers do at an instant comes before the script's steps of that instant."""
+    if isinstance(row, MessageRow):
+        return row.time, row.event == "discarded"
+    # At the cold start, though, the script's first steps come first.
+    return row.time, isinstance(row, EventRow) and row.is_step and row.time > 0
+
+
+def _message_lines(messages: list[MessageRow], explained: set[str]) -> Iterable[Line]:
+    for message in messages:
+        if message.event == "received" and message.receiver not in explained:
+            text = f"{message.receiver} receives {words.tell_message(message)}"
+            yield Line("message", message.receiver, f"{text} from {message.sender}")
+    sent = sorted((row for row in messages if row.event == "sent"), key=attrgetter("sender"))
+    for sender, rows in groupby(sent, attrgetter("sender")):
+        receivers: dict[str, list[str]] = defaultdict(list)
+        for row in rows:
+            receivers[words.tell_message(row)].append(row.receiver)
+        parts = (f"{what} to {', '.join(names)}" for what, names in receivers.items())
+        yield Line("message", sender, words.clip(f"{sender} sends {'; '.join(parts)}"))
+    for message in messages:
+        if message.event not in ("sent", "received"):
+            text = f"{message.sender}'s {words.tell_message(message)} to {message.receiver}"
+            yield Line("message", message.sender, f"{text} is {message.event}")
