@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.measure import DvlabRun, Row, measure, medians
-from dvlab.supervisor.emulation.system import sandboxed, search_path
+from dvlab.supervisor.emulation.sandbox.system import sandboxed, search_path
 
 _EMULATE = ("--engine", "mininet")
 

@@ -14,8 +14,8 @@ from mininet.net import Mininet
 from mininet.node import OVSSwitch
 
 from dvlab.experiments.bundled import load_scenario
-from dvlab.supervisor.emulation import openvswitch
-from dvlab.supervisor.emulation.system import SCRATCH
+from dvlab.supervisor.emulation.sandbox.system import SCRATCH
+from dvlab.supervisor.emulation.switch import openvswitch
 from dvlab.topologies.addressing import Addresses, assign_addresses
 from dvlab.topologies.model import Topology
 

@@ -17,7 +17,7 @@ def choose_engine(plan: Plan, named: str | None) -> tuple[str, str | None]:
             plan.protocol(router)  # refuses daemons
         return named, None
 
-    from dvlab.supervisor.emulation.readiness import obstacle
+    from dvlab.supervisor.emulation.sandbox.readiness import obstacle
 
     if (reason := obstacle(plan)) is None:
         return "mininet", None

@@ -26,7 +26,7 @@ settings.load_profile("seeded")
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("emulation"):
-        from dvlab.supervisor.emulation.readiness import obstacle
+        from dvlab.supervisor.emulation.sandbox.readiness import obstacle
 
         if reason := obstacle():
             (pytest.fail if os.environ.get("CI") else pytest.skip)(f"cannot emulate: {reason}")

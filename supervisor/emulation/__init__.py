@@ -1,1 +1,6 @@
-"""The `mininet` engine. Only `readiness`, `launch` and `pace` are imported outside the sandbox."""
+"""The `mininet` engine. Each folder uses only those before it, and the files here use them all:
+
+sandbox < network < switch < routers < daemons
+
+Only `launch`, `pace` and `sandbox.readiness` are imported outside the sandbox.
+"""

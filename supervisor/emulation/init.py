@@ -17,7 +17,7 @@ from multiprocessing.connection import Connection
 
 from dvlab.routers.process.process import Program, serve
 from dvlab.supervisor.emulation.launch import Job
-from dvlab.supervisor.emulation.system import enter_network
+from dvlab.supervisor.emulation.sandbox.system import enter_network
 from dvlab.supervisor.plan import Plan
 from dvlab.topologies.addressing import assign_addresses
 
@@ -32,12 +32,12 @@ def main() -> None:
     plan = Plan(job.scenario)
     addresses = assign_addresses(plan.topology)
     prefixes = addresses.stubs | addresses.subnets
-    requests, nursery = socket.socketpair(type=socket.SOCK_SEQPACKET)
+    requests, fork_server = socket.socketpair(type=socket.SOCK_SEQPACKET)
 
     def be_supervisor() -> None:
         from dvlab.supervisor.emulation.supervise import supervise
 
-        supervise(job, plan, nursery, line.send)
+        supervise(job, plan, fork_server, line.send)
 
     def be_router(channel: Connection) -> None:
         host_pid, briefing = channel.recv()
@@ -54,7 +54,7 @@ def main() -> None:
 
     gc.freeze()  # a collection would write to every shared page
     supervisor = _fork(be_supervisor)
-    nursery.close()
+    fork_server.close()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # no zombies
     while True:
         if line.fileno() in select.select([line.fileno(), requests.fileno()], [], [])[0]:

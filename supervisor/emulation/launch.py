@@ -16,7 +16,7 @@ from dvlab.common import runformat
 from dvlab.common.errors import MachineError, ProtocolError
 from dvlab.supervisor.director import Progress, direct
 from dvlab.supervisor.emulation.pace import time_scales
-from dvlab.supervisor.emulation.system import sandboxed, search_path
+from dvlab.supervisor.emulation.sandbox.system import sandboxed, search_path
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.record import RunRecord
 from dvlab.supervisor.scenario.model import Scenario

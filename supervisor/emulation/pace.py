@@ -7,7 +7,7 @@ from typing import Any
 
 from dvlab.routers.protocol import TimerRole
 from dvlab.routers.wire.rip import MOST_ENTRIES
-from dvlab.supervisor.emulation.layout import switched_links
+from dvlab.supervisor.emulation.network.wiring import switched_links
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario
 

@@ -13,8 +13,8 @@ from functools import partial
 
 from dvlab.common import runformat
 from dvlab.routers.process.briefing import Clock
-from dvlab.supervisor.emulation.site import Site
-from dvlab.supervisor.emulation.taps import close_taps, open_tap
+from dvlab.supervisor.emulation.network.taps import close_taps, open_tap
+from dvlab.supervisor.emulation.testbed import Testbed
 from dvlab.supervisor.scenario.model import Probe
 from dvlab.supervisor.scenario.steps import Step
 from dvlab.supervisor.stage import Stage
@@ -46,9 +46,9 @@ class _Packet:
 
 
 class ProbeStreams:
-    def __init__(self, stage: Stage, site: Site, clock: Clock) -> None:
+    def __init__(self, stage: Stage, testbed: Testbed, clock: Clock) -> None:
         self._probes = stage.plan.scenario.probes
-        self._site = site
+        self._testbed = testbed
         self._clock = clock
         self._record = stage.record
         self._network = stage.conditions.network
@@ -60,21 +60,21 @@ class ProbeStreams:
         self._senders = {probe.source: self._open_senders(probe.source) for probe in self._probes}
         self._sinks = [self._open(target, _PORT) for target in {p.target for p in self._probes}]
         for router in stage.plan.topology.routers if self._probes else ():
-            with site.network.inside(router):
+            with testbed.network.inside(router):
                 self._taps.append(open_tap(_PROBES_ONLY))
-            site.loop.watch(self._taps[-1].fileno(), partial(self._read, router, self._taps[-1]))
+            testbed.loop.watch(self._taps[-1].fileno(), partial(self._read, router, self._taps[-1]))
 
     def _open(self, router: str, port: int) -> socket.socket:
         """A socket at the router's stub address. One on our port only keeps ICMP errors away."""
-        with self._site.network.inside(router):
+        with self._testbed.network.inside(router):
             sock = socket.socket(type=socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
-        sock.bind((self._site.layout.addresses.stub_address(router), port))
+        sock.bind((self._testbed.wiring.addresses.stub_address(router), port))
         return sock
 
     def _open_senders(self, router: str) -> list[socket.socket]:
         """One for each flow, since the kernel picks among next hops by port."""
         senders = [self._open(router, 0) for _ in range(runformat.PROBE_FLOWS)]
-        ttl = min(255, len(self._site.layout.topology.routers) + _SPARE_HOPS)
+        ttl = min(255, len(self._testbed.wiring.topology.routers) + _SPARE_HOPS)
         for sock in senders:
             sock.setsockopt(socket.IPPROTO_IP, socket.IP_TTL, ttl)
         return senders
@@ -88,7 +88,7 @@ class ProbeStreams:
 
     def _schedule(self, probe: Probe, start: float, index: int) -> None:
         due = self._clock.real(start + (index + 0.5) * probe.interval)
-        self._site.loop.at(due, self._send, probe, start, index)
+        self._testbed.loop.at(due, self._send, probe, start, index)
 
     def _send(self, probe: Probe, start: float, index: int) -> None:
         if self._has_ended:
@@ -98,7 +98,7 @@ class ProbeStreams:
         packet = _Packet(probe, self._clock.now, time.monotonic(), router=probe.source)
         self._packets[self._count] = packet
         packet.fate = "lost" if probe.source in self._network.crashed else "no_route"
-        target = self._site.layout.addresses.stub_address(probe.target), _PORT
+        target = self._testbed.wiring.addresses.stub_address(probe.target), _PORT
         with suppress(OSError):  # with no route, the kernel refuses it
             sender = self._senders[probe.source][index % runformat.PROBE_FLOWS]
             sender.sendto(_NUMBER.pack(self._count), target)
@@ -140,11 +140,11 @@ class ProbeStreams:
         def all_gone() -> bool:
             return all(p.seen < time.monotonic() - _LAST_CALL for p in self._packets.values())
 
-        self._site.loop.wait(all_gone)
+        self._testbed.loop.wait(all_gone)
 
     def close(self) -> int:
         """Returns how many sightings were missed."""
         self._write(time.monotonic() - _LAST_CALL)
         for tap in self._taps:
-            self._site.loop.forget(tap.fileno())
+            self._testbed.loop.forget(tap.fileno())
         return close_taps(self._taps)

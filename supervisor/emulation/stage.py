@@ -10,15 +10,15 @@ from dvlab.common.errors import MachineError
 from dvlab.routers.host import Status
 from dvlab.routers.messages import advertises
 from dvlab.routers.process.briefing import Clock
-from dvlab.supervisor.emulation.census import Census
-from dvlab.supervisor.emulation.daemons.wires import DaemonWires
-from dvlab.supervisor.emulation.fleet import Fleet
-from dvlab.supervisor.emulation.loop import PATIENCE
+from dvlab.supervisor.emulation.daemons.wires import DaemonRelay
+from dvlab.supervisor.emulation.inflight import InFlight
 from dvlab.supervisor.emulation.pace import Health
 from dvlab.supervisor.emulation.probes import ProbeStreams
-from dvlab.supervisor.emulation.reliable import ReliableWires
-from dvlab.supervisor.emulation.site import Site
-from dvlab.supervisor.emulation.wires import Wires
+from dvlab.supervisor.emulation.routers.manager import RouterManager
+from dvlab.supervisor.emulation.sandbox.loop import PATIENCE
+from dvlab.supervisor.emulation.switch.relay import Relay
+from dvlab.supervisor.emulation.switch.reliable import ReliableRelay
+from dvlab.supervisor.emulation.testbed import Testbed
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.record import RunRecord
 from dvlab.supervisor.scenario.steps import Step
@@ -31,25 +31,27 @@ _LEAST_INTERVAL, _INTERVAL_A_ROUTER = 0.01, 0.002
 
 class EmulatedStage(Stage):
     def __init__(
-        self, plan: Plan, record: RunRecord, site: Site, clock: Clock, health: Health
+        self, plan: Plan, record: RunRecord, testbed: Testbed, clock: Clock, health: Health
     ) -> None:
         super().__init__(plan, record)
-        self.site = site
+        self.testbed = testbed
         self.clock = clock
-        self._loop = loop = site.loop
-        self.fleet = Fleet(self, site.network, site.nursery, loop, clock, health)
-        wires: Callable[..., Wires] = ReliableWires if plan.reliable else Wires
+        self._loop = loop = testbed.loop
+        self.routers = RouterManager(
+            self, testbed.network, testbed.fork_server, loop, clock, health
+        )
+        relay: Callable[..., Relay] = ReliableRelay if plan.reliable else Relay
         if plan.daemons:
-            wires = partial(DaemonWires, self.fleet.running)
-        self.wires = wires(self, site.layout, loop, clock, site.capture, site.send)
-        parts = site.layout, self.fleet, self.wires, loop, clock, health
-        self.census = Census(self.conditions, *parts)
+            relay = partial(DaemonRelay, self.routers.running)
+        self.relay = relay(self, testbed.wiring, loop, clock, testbed.capture, testbed.send)
+        parts = testbed.wiring, self.routers, self.relay, loop, clock, health
+        self.in_flight = InFlight(self.conditions, *parts)
         self._awaited_route: Step | None = None
         self._interval = max(_LEAST_INTERVAL, _INTERVAL_A_ROUTER * len(plan.topology.routers))
         self._next_look = 0.0
-        self.fleet.on_route = self._check_route
-        self.probes = ProbeStreams(self, site, clock)
-        site.connect(self.wires.take)
+        self.routers.on_route = self._check_route
+        self.probes = ProbeStreams(self, testbed, clock)
+        testbed.connect(self.relay.take)
 
     @property
     def now(self) -> float:
@@ -65,11 +67,11 @@ class EmulatedStage(Stage):
     def apply(self, steps: Sequence[Step], then: Step) -> float:
         is_cold = self.clock.origin is None
         self._awaited_route = None
-        self.wires.is_still = True
-        self.fleet.order_all("pause")
-        self.census.clear_switch()
-        if self.wires.pass_stopped():
-            self.census.clear_switch()
+        self.relay.is_still = True
+        self.routers.order_all("pause")
+        self.in_flight.clear_switch()
+        if self.relay.pass_stopped():
+            self.in_flight.clear_switch()
         self._shake_hands()
         lost_routes: list[tuple[str, str]] = []
         for step in steps:
@@ -77,12 +79,12 @@ class EmulatedStage(Stage):
                 lost_routes += self._crash(step.router)
             self.conditions.apply(step)
             (self._fault if step.is_fault else self._control)(step)
-        absent = self.fleet.running.keys() | self.conditions.network.crashed
+        absent = self.routers.running.keys() | self.conditions.network.crashed
         if starting := [name for name in self.plan.topology.routers if name not in absent]:
-            self.fleet.start(starting, is_cold)
-            self.wires.absent.difference_update(starting)
+            self.routers.start(starting, is_cold)
+            self.relay.absent.difference_update(starting)
             self._shake_hands()
-        self.fleet.reports()  # all have taken their orders, so no packet can overtake one
+        self.routers.reports()  # all have taken their orders, so no packet can overtake one
         if is_cold:
             self._start_clock()
         start = 0 if is_cold else self.now
@@ -90,7 +92,7 @@ class EmulatedStage(Stage):
             self.record.route(start, router, destination, inf, ())
         self._arm(then)
         self.probes.follow(steps, start)
-        self.fleet.order_all("resume", self.clock.origin)
+        self.routers.order_all("resume", self.clock.origin)
         return start
 
     def _start_clock(self) -> None:
@@ -103,80 +105,80 @@ class EmulatedStage(Stage):
         self._next_look = 0
         if wait.action == "wait-message":
             about = wait.destination, wait.value or 0, self.plan.infinity(wait.router)
-            self.wires.awaited = (wait.router, wait.peer), lambda sent: advertises(sent, *about)
+            self.relay.awaited = (wait.router, wait.peer), lambda sent: advertises(sent, *about)
         elif wait.action == "wait-route":
             self._awaited_route = wait
             self._check_route()
             if self._awaited_route is None:
                 return
         if wait.action not in ("fire", "notice"):  # these come before any message moves
-            self.wires.move_on()
+            self.relay.move_on()
 
     def _shake_hands(self) -> None:
         """Let new sessions come up, so that a link is up when its step is over."""
-        if isinstance(wires := self.wires, ReliableWires) and self.fleet.running:
-            wires.hurries_hellos = True
-            if not self._loop.poll(self.census.have_shaken_hands, time.monotonic() + PATIENCE):
+        if isinstance(relay := self.relay, ReliableRelay) and self.routers.running:
+            relay.hurries_hellos = True
+            if not self._loop.poll(self.in_flight.have_shaken_hands, time.monotonic() + PATIENCE):
                 raise MachineError(f"neighbours did not find each other within {PATIENCE} s")
-            wires.hurries_hellos = False
+            relay.hurries_hellos = False
 
     def _crash(self, name: str) -> list[tuple[str, str]]:
         """Returns the routes that are lost with it."""
         self.conditions.network.crashed.add(name)  # a restart passes through this state too
-        if name not in self.fleet.running:
+        if name not in self.routers.running:
             return []
-        self.wires.absent.add(name)
-        self.fleet.order(name, "fall_silent")
-        self.census.clear_switch()
-        for interface in self.site.layout.at(name):
-            self.wires.link_changed(interface.link)
-            del self.wires.taken[interface.number], self.wires.given[interface.number]
-        return [(name, destination) for destination in self.fleet.crash(name)]
+        self.relay.absent.add(name)
+        self.routers.order(name, "fall_silent")
+        self.in_flight.clear_switch()
+        for interface in self.testbed.wiring.at(name):
+            self.relay.link_changed(interface.link)
+            del self.relay.taken[interface.number], self.relay.given[interface.number]
+        return [(name, destination) for destination in self.routers.crash(name)]
 
     def _fault(self, step: Step) -> None:
         network = self.conditions.network
         if step.action in ("withdraw", "announce"):
-            self.site.network.set_stub(step.router, step.action == "announce")
-            self.fleet.order(step.router, "set_stub", step.action == "announce")
+            self.testbed.network.set_stub(step.router, step.action == "announce")
+            self.routers.order(step.router, "set_stub", step.action == "announce")
         elif step.action == "cost":
             link = network.link_of(step.router, step.peer)
             for end in link.ends:
-                self.fleet.order(end, "set_cost", link.name, step.value)
+                self.routers.order(end, "set_cost", link.name, step.value)
         elif step.action in ("fail", "restore"):
             self._change_link(network.link_of(step.router, step.peer).name)
 
     def _change_link(self, link: str) -> None:
-        network, site = self.conditions.network, self.site
-        self.wires.link_changed(link)
-        site.patch(link, network.cut)
-        ends = site.layout.on(link)
+        network, testbed = self.conditions.network, self.testbed
+        self.relay.link_changed(link)
+        testbed.patch(link, network.cut)
+        ends = testbed.wiring.on(link)
         # No router sends into a dead port, so every packet that goes missing is a true drop.
         if dark := [end for end in ends if not network.has_carrier(end.router, link)]:
             for end in dark:
-                self.fleet.order(end.router, "set_carrier", link, False)
-            self.census.clear_switch()
-        site.set_carriers({end.number: end not in dark for end in ends})
+                self.routers.order(end.router, "set_carrier", link, False)
+            self.in_flight.clear_switch()
+        testbed.set_carriers({end.number: end not in dark for end in ends})
         for end in ends:
             if end not in dark:
-                self.fleet.order(end.router, "set_carrier", link, True)
+                self.routers.order(end.router, "set_carrier", link, True)
         self._shake_hands()
 
     def _control(self, step: Step) -> None:
         if step.action == "update" and self.plan.kind(step.router).is_daemon:
-            cast(DaemonWires, self.wires).request_table(step.router, step.peer)
+            cast(DaemonRelay, self.relay).request_table(step.router, step.peer)
         elif step.action == "update":
-            self.fleet.order(step.router, "force_update", step.peer)
+            self.routers.order(step.router, "force_update", step.peer)
         elif step.action == "loss":  # a link that lost everything may work again
             self._shake_hands()
         elif step.action in ("freeze", "thaw"):
             for name in self.plan.topology.routers if step.router == ALL else [step.router]:
-                self.fleet.freeze(name, step.action == "freeze")
+                self.routers.freeze(name, step.action == "freeze")
         elif step.action in ("hide", "reveal"):
             for pair in step.pairs(self.conditions.neighbours):
-                self.fleet.hide(*pair, step.action == "hide")
+                self.routers.hide(*pair, step.action == "hide")
         elif step.action in ("discard", "release"):
             for pair in step.pairs(self.conditions.neighbours):
-                (self.wires.discard if step.action == "discard" else self.wires.release)(pair)
+                (self.relay.discard if step.action == "discard" else self.relay.release)(pair)
 
     # Waits
 
@@ -191,61 +193,61 @@ class EmulatedStage(Stage):
 
     def _check_route(self) -> None:
         """Called for each change of a route, since the awaited metric may not last."""
-        if (step := self._awaited_route) and step.router in self.fleet.metrics:
+        if (step := self._awaited_route) and step.router in self.routers.metrics:
             wanted = inf if (step.value or 0) >= self.plan.infinity(step.router) else step.value
-            if self.fleet.metrics[step.router].get(step.destination, inf) == wanted:
-                self._awaited_route, self.wires.is_still = None, True
+            if self.routers.metrics[step.router].get(step.destination, inf) == wanted:
+                self._awaited_route, self.relay.is_still = None, True
 
     def await_message(self, step: Step, deadline: float) -> bool:
-        return self._run(deadline, lambda: self.wires.stopped_at)
+        return self._run(deadline, lambda: self.relay.stopped_at)
 
     def await_delivery(self, step: Step, deadline: float) -> bool:
         pair = step.router, step.peer
-        if not self._run(deadline, lambda: self.wires.queues.get(pair)):
+        if not self._run(deadline, lambda: self.relay.queues.get(pair)):
             return False
         if self.plan.reliable and self.conditions.network.passes(*pair):
             # The receiver takes nothing in while an earlier message is missing.
             def is_next() -> bool:
-                return self.census.has_arrived(self.fleet.reports(), pair)
+                return self.in_flight.has_arrived(self.routers.reports(), pair)
 
             if not self._loop.poll(is_next, self.clock.real(deadline)):
                 return False
-        if not self.wires.queues.get(pair):  # its session ended meanwhile
+        if not self.relay.queues.get(pair):  # its session ended meanwhile
             return self.await_delivery(step, deadline)
-        self.wires.deliver(pair)
-        self._loop.run(inf, lambda: self.wires.is_still)  # no later than the link's delay
-        self.census.clear_switch()
+        self.relay.deliver(pair)
+        self._loop.run(inf, lambda: self.relay.is_still)  # no later than the link's delay
+        self.in_flight.clear_switch()
         return True
 
     def await_notice(self, step: Step, deadline: float) -> bool:
         def has_noticed() -> bool:
-            self.wires.is_still = True
-            if self.fleet.ask(step.router, "notice", step.peer):
+            self.relay.is_still = True
+            if self.routers.ask(step.router, "notice", step.peer):
                 return True
-            self.wires.move_on()
+            self.relay.move_on()
             return False
 
         return self._loop.poll(has_noticed, self.clock.real(deadline), _LEAST_INTERVAL)
 
     def fire(self, step: Step) -> bool:
-        return self.fleet.ask(step.router, "fire", step.timer, step.destination)
+        return self.routers.ask(step.router, "fire", step.timer, step.destination)
 
     def await_lull(self, deadline: float) -> bool:
         end = self.clock.real(deadline)
         self._loop.run(min(self._next_look, end))
         if time.monotonic() >= end:
             return False
-        if not self.plan.reliable and self.site.layout.ports:
-            self.census.clear_switch()
+        if not self.plan.reliable and self.testbed.wiring.ports:
+            self.in_flight.clear_switch()
         self._next_look = time.monotonic() + self._interval
         return True
 
     def statuses(self, rounds: int) -> Iterable[Status]:
-        reports = self.fleet.reports(rounds)
+        reports = self.routers.reports(rounds)
         # A lull can end at any time here, so it is judged by the same reports as the routers.
-        if self.plan.reliable and not self.census.is_at_rest(reports):
+        if self.plan.reliable and not self.in_flight.is_at_rest(reports):
             return [Status(busy=True, changed=False, settled=False)]
         return [report.status for report in reports.values()]
 
     def mark(self) -> None:
-        self.fleet.order_all("mark")
+        self.routers.order_all("mark")

@@ -12,52 +12,52 @@ from typing import Any
 from dvlab.common.errors import DvlabError, MachineError
 from dvlab.routers.process.briefing import Clock
 from dvlab.supervisor.director import Progress, ending
-from dvlab.supervisor.emulation.journal import SortedRecord
 from dvlab.supervisor.emulation.launch import Job
-from dvlab.supervisor.emulation.loop import Loop
 from dvlab.supervisor.emulation.pace import Health, tolerance
-from dvlab.supervisor.emulation.site import Site
+from dvlab.supervisor.emulation.record import SortedRecord
+from dvlab.supervisor.emulation.sandbox.loop import EventLoop
 from dvlab.supervisor.emulation.stage import EmulatedStage
+from dvlab.supervisor.emulation.testbed import Testbed
 from dvlab.supervisor.plan import Plan
 
 _SECONDS_BETWEEN_WRITES = 0.025
 _FILES_A_ROUTER = 5
 
 
-def supervise(job: Job, plan: Plan, nursery: socket.socket, progress: Progress) -> None:
-    _Run(job, plan).perform(nursery, progress)
+def supervise(job: Job, plan: Plan, fork_server: socket.socket, progress: Progress) -> None:
+    _Run(job, plan).perform(fork_server, progress)
 
 
 class _Run:
     def __init__(self, job: Job, plan: Plan) -> None:
         self._job = job
         self._plan = plan
-        self._loop = Loop()
+        self._loop = EventLoop()
         self._clock = Clock(job.time_scale)
         self._health = Health(tolerance(plan), mends_drops=plan.reliable)
         self._record = SortedRecord(job.folder, plan)
         self._record.save(time_scale=job.time_scale, clock_start=time.time())
 
-    def perform(self, nursery: socket.socket, progress: Progress) -> None:
+    def perform(self, fork_server: socket.socket, progress: Progress) -> None:
         signal.signal(signal.SIGINT, lambda *_: setattr(self._loop, "interrupted", True))
         sys.setswitchinterval(0.001)  # os-ken's threads carry every switched packet
         health, record, memory = self._health, self._record, {}
         try:
             _allow_open_files(1024 + _FILES_A_ROUTER * len(self._plan.topology.routers))
-            site = Site(self._plan, self._job.folder, nursery, self._loop)
-            stage = EmulatedStage(self._plan, record, site, self._clock, health)
+            testbed = Testbed(self._plan, self._job.folder, fork_server, self._loop)
+            stage = EmulatedStage(self._plan, record, testbed, self._clock, health)
         except (DvlabError, OSError, KeyboardInterrupt) as error:
             outcome = _cut_short(error, 0)
         else:
             libraries = {name: version(name) for name in ("mininet", "os-ken")}
-            record.facts["versions"] |= libraries | site.versions | {"linux": uname().release}
-            self._keep_house(site, time.monotonic())
+            record.facts["versions"] |= libraries | testbed.versions | {"linux": uname().release}
+            self._keep_house(testbed, time.monotonic())
             outcome = self._play(stage, progress)
             health.uncaptured = stage.probes.close()
-            memory = {"megabytes_a_router": stage.fleet.megabytes_a_router()}
-            for router in stage.fleet.running.values():
+            memory = {"megabytes_a_router": stage.routers.megabytes_a_router()}
+            for router in stage.routers.running.values():
                 router.kill()
-            health.uncaptured += site.capture.close()
+            health.uncaptured += testbed.capture.close()
         record.end_at(outcome["end_time"] + 1e-6)
         record.facts["notices"] += self._job.notices + health.notices(self._job.time_scale)
         record.close(**outcome, health=health.facts() | memory)
@@ -67,20 +67,20 @@ class _Run:
             outcome = self._job.play(stage, progress)
             if outcome["status"] == "finished":
                 stage.probes.land()
-                stage.census.clear_switch()  # the routers' last rows, and the last drops
+                stage.in_flight.clear_switch()  # the routers' last rows, and the last drops
         except (DvlabError, OSError, KeyboardInterrupt) as error:
             return _cut_short(error, stage.now)
         return outcome
 
-    def _keep_house(self, site: Site, due: float) -> None:
+    def _keep_house(self, testbed: Testbed, due: float) -> None:
         """Write the records as the run goes, and see that the supervisor keeps up too."""
         now, health = time.monotonic(), self._health
         self._loop.at(
-            now + _SECONDS_BETWEEN_WRITES, self._keep_house, site, now + _SECONDS_BETWEEN_WRITES
+            now + _SECONDS_BETWEEN_WRITES, self._keep_house, testbed, now + _SECONDS_BETWEEN_WRITES
         )
         if self._clock.origin and due > self._clock.origin:
             health.saw_lateness((now - due) * self._clock.scale)
-        site.capture.flush()
+        testbed.capture.flush()
         self._record.write_until(self._clock.now - 2 * health.tolerance)
         if self._job.may_slow_down and not health.kept_up:
             raise MachineError("this machine does not keep up")

@@ -31,7 +31,7 @@ def facts_of(result):
 
 
 def shell(stage, router, command):
-    host = stage.site.network.mininet[router]
+    host = stage.testbed.network.mininet[router]
     process = host.popen(["sh", "-c", command], stderr=subprocess.STDOUT, text=True)
     while process.poll() is None:
         stage.await_time(stage.now + 0.01 * stage.clock.scale)
@@ -49,8 +49,8 @@ def commands_after_each_wait(stage, progress, commands):
 def send_from_a_to_b(stage, progress, datagrams):
     """Each datagram is a source port, a destination port and a payload."""
     direct(stage, progress)
-    (interface,) = stage.site.layout.at("a")
-    with stage.site.network.inside("a"):
+    (interface,) = stage.testbed.wiring.at("a")
+    with stage.testbed.network.inside("a"):
         sock = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_UDP)
     for source, target, payload in datagrams:
         header = source.to_bytes(2) + target.to_bytes(2) + (8 + len(payload)).to_bytes(2) + bytes(2)
@@ -72,10 +72,10 @@ def stall(stage, progress, at_scale):
 def overflow_b(stage, progress):
     """Stop b for longer than its period, and flood its socket meanwhile."""
     direct(stage, progress)
-    (pid,) = stage.fleet.running["b"].pids
-    (interface,) = stage.site.layout.at("b")
+    (pid,) = stage.routers.running["b"].pids
+    (interface,) = stage.testbed.wiring.at("b")
     os.kill(pid, signal.SIGSTOP)
-    with stage.site.network.inside("b"), socket.socket(type=socket.SOCK_DGRAM) as sock:
+    with stage.testbed.network.inside("b"), socket.socket(type=socket.SOCK_DGRAM) as sock:
         for _ in range(300):
             sock.sendto(bytes(60_000), (interface.address, 520))
     stage.await_time(stage.now + 70)
@@ -85,14 +85,14 @@ def overflow_b(stage, progress):
 
 def with_a_slow_to_take(stage, progress, order):
     """Each time that a gets this order, it stands still for a moment first."""
-    give = stage.fleet.order
+    give = stage.routers.order
 
     def give_late(name, *what):
         if name == "a" and what[0] == order:
-            (pid,) = stage.fleet.running[name].pids
+            (pid,) = stage.routers.running[name].pids
             os.kill(pid, signal.SIGSTOP)
             threading.Timer(0.15, os.kill, (pid, signal.SIGCONT)).start()
         give(name, *what)
 
-    stage.fleet.order = give_late
+    stage.routers.order = give_late
     return direct(stage, progress) | {"seen": None}

@@ -3,7 +3,7 @@
 import pytest
 
 from dvlab.experiments.bundled import load_scenario
-from dvlab.supervisor.emulation.layout import switched_links
+from dvlab.supervisor.emulation.network.wiring import switched_links
 from dvlab.supervisor.emulation.pace import time_scales
 from dvlab.supervisor.plan import Plan
 from tests.emulation import plays

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from dvlab.supervisor.emulation import readiness
+from dvlab.supervisor.emulation.sandbox import readiness
 
 
 @pytest.mark.emulation
@@ -32,7 +32,7 @@ def test_another_system_simulates_and_says_why(run, monkeypatch):
 @pytest.mark.parametrize(
     ("module", "unwanted"),
     [
-        ("readiness", {"mininet", "os_ken", "resource", "dvlab.routers.process"}),
+        ("sandbox.readiness", {"mininet", "os_ken", "resource", "dvlab.routers.process"}),
         ("init", {"mininet", "os_ken", "scapy", "pandas", "numpy", "networkx"}),
     ],
 )

@@ -3,7 +3,11 @@ from hypothesis import strategies as st
 from scapy.layers.inet import IP, TCP, UDP
 from scapy.layers.l2 import Ether
 
-from dvlab.supervisor.emulation.packets import is_routing, source_port_and_payload, with_payload
+from dvlab.supervisor.emulation.network.packets import (
+    is_routing,
+    source_port_and_payload,
+    with_payload,
+)
 
 HEADERS = Ether(src="02:00:00:00:00:01", dst="02:00:00:00:00:02") / IP(
     src="10.0.0.1", dst="10.0.0.2"

@@ -10,7 +10,7 @@ def register(app: typer.Typer) -> None:
 def doctor() -> None:
     """Say what emulation lacks here, and how to mend it."""
     from dvlab.common.errors import MachineError
-    from dvlab.supervisor.emulation.readiness import extras, requirements
+    from dvlab.supervisor.emulation.sandbox.readiness import extras, requirements
 
     needed = list(requirements())
     for title, findings in ("Emulation needs:", needed), ("Optional:", extras()):

@@ -10,8 +10,8 @@ from urllib.parse import quote
 
 from dvlab.common.errors import MachineError
 from dvlab.routers.daemons.daemon import Daemon, Launch
-from dvlab.supervisor.emulation.loop import PATIENCE
-from dvlab.supervisor.emulation.system import inside_network
+from dvlab.supervisor.emulation.sandbox.loop import PATIENCE
+from dvlab.supervisor.emulation.sandbox.system import inside_network
 
 _LAST_WORDS = 3
 

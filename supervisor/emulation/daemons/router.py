@@ -23,9 +23,9 @@ from dvlab.routers.process.briefing import Briefing, News, Outset, Report, View
 from dvlab.routers.rip.settings import FAMILY as RIP
 from dvlab.supervisor.emulation.daemons.kernel import Kernel
 from dvlab.supervisor.emulation.daemons.programs import Programs
-from dvlab.supervisor.emulation.network import STUB
-from dvlab.supervisor.emulation.router import Order
-from dvlab.supervisor.emulation.system import SCRATCH
+from dvlab.supervisor.emulation.network.hosts import STUB
+from dvlab.supervisor.emulation.routers.running import Order
+from dvlab.supervisor.emulation.sandbox.system import SCRATCH
 
 if TYPE_CHECKING:
     from dvlab.supervisor.emulation.stage import EmulatedStage
@@ -51,14 +51,14 @@ class DaemonRouter:
         self._briefing = briefing
         self._name = name = briefing.router
         self._stage = stage
-        self._loop = stage.site.loop
+        self._loop = stage.testbed.loop
         self._listen = listen
-        addresses = stage.site.layout.addresses
+        addresses = stage.testbed.wiring.addresses
         prefixes = addresses.stubs | (addresses.subnets if kind.family == RIP else {})
         self._destinations = {prefix: destination for destination, prefix in prefixes.items()}
         self._peers = {at: peer for each in briefing.interfaces for peer, at in each.peers.items()}
-        self._host_pid = stage.site.network.hosts[name].pid
-        with stage.site.network.inside(name):
+        self._host_pid = stage.testbed.network.hosts[name].pid
+        with stage.testbed.network.inside(name):
             self._kernel = Kernel(self._host_pid)
         self._earlier_overflows = self._kernel.overflows()
         self._starting: Future[None] | None = None
@@ -91,7 +91,7 @@ class DaemonRouter:
 
     def start(self, outset: Outset) -> None:
         stage, name = self._stage, self._name
-        plan, addresses = stage.plan, stage.site.layout.addresses
+        plan, addresses = stage.plan, stage.testbed.wiring.addresses
         protocol = plan.scenario.protocol_of(name)
         attachments = tuple(
             Attachment(each.device, int(outset.costs[each.link]), len(each.peers) > 1)
@@ -101,7 +101,7 @@ class DaemonRouter:
         stub = STUB, addresses.stubs[name], addresses.stub_address(name)
         settings = plan.options[protocol], plan.timers[protocol], self._briefing.time_scale
         self._daemon = self._kind(Post(home, attachments, *stub, *settings))
-        stage.site.network.prepare_for_daemon(name, self._kind.needs_ipv6)
+        stage.testbed.network.prepare_for_daemon(name, self._kind.needs_ipv6)
         self._programs = Programs(self._daemon, protocol, name, stage.record.folder / "logs")
         self._starting = _STARTERS.submit(self._programs.start, self._host_pid)
         self._loop.watch(self._kernel.changes.fileno(), self._kernel_changed)
@@ -186,7 +186,7 @@ class DaemonRouter:
         On waking, a daemon may run its timers before it reads. Its periodic update would then
         come after the script's steps, and yet know nothing of a message from before them.
         """
-        self._stage.site.flush()
+        self._stage.testbed.flush()
         self._programs.send_signal(signal.SIGCONT)
         self._is_running = True
         self.look()  # the daemon may answer this one before it reads, but not the next

@@ -37,7 +37,7 @@ Ctrl-C ends a wait or a command."""
 
 def interact(stage: EmulatedStage, _: Progress) -> dict[str, Any]:
     """Converge from cold, then take commands until the input ends."""
-    prepare_hosts(stage.site.network)
+    prepare_hosts(stage.testbed.network)
     session = LiveSession(stage)
     on_interrupt = signal.signal(signal.SIGINT, signal.default_int_handler)
     setLogLevel("output")
@@ -58,8 +58,8 @@ class Shell(CLI):  # type: ignore[misc]
     def __init__(self, session: LiveSession) -> None:
         self._session = session
         self._stage = session.stage
-        self._hosts = self._stage.site.network.hosts
-        super().__init__(self._stage.site.network.mininet, stdin=sys.stdin)
+        self._hosts = self._stage.testbed.network.hosts
+        super().__init__(self._stage.testbed.network.mininet, stdin=sys.stdin)
 
     @classmethod
     def initReadline(cls) -> None:  # noqa: N802

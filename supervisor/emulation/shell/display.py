@@ -9,10 +9,10 @@ from dvlab.supervisor.emulation.stage import EmulatedStage
 
 def routing_table(stage: EmulatedStage, router: str) -> str:
     name = stage.plan.scenario.protocol_of(router)
-    if router not in stage.fleet.running:
+    if router not in stage.routers.running:
         return f"{router} has crashed"
-    routes, states, tables = stage.fleet.view(router)
-    addresses = stage.site.layout.addresses
+    routes, states, tables = stage.routers.view(router)
+    addresses = stage.testbed.wiring.addresses
     prefixes = addresses.stubs | addresses.subnets
     rows = [
         ("destination", "prefix", "metric", "next hops", "state" if any(states.values()) else "")
@@ -33,7 +33,7 @@ def routing_table(stage: EmulatedStage, router: str) -> str:
 
 def status(stage: EmulatedStage) -> str:
     network, held = stage.conditions.network, stage.conditions.held
-    queues = (f"{a} to {b} ({len(stage.wires.queues.get((a, b), ()))})" for a, b in sorted(held))
+    queues = (f"{a} to {b} ({len(stage.relay.queues.get((a, b), ()))})" for a, b in sorted(held))
     rows = [
         ("time", f"{stage.now:.1f} s, at {stage.clock.scale:g} times real time"),
         ("failed", ", ".join(sorted({link for _, link in network.cut})) or "no link"),

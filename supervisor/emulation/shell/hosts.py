@@ -6,13 +6,13 @@ from typing import Any
 
 from mininet.link import Intf
 
-from dvlab.supervisor.emulation.network import STUB, Network
-from dvlab.supervisor.emulation.system import SCRATCH
+from dvlab.supervisor.emulation.network.hosts import STUB, MininetNetwork
+from dvlab.supervisor.emulation.sandbox.system import SCRATCH
 
 
-def prepare_hosts(network: Network) -> None:
+def prepare_hosts(network: MininetNetwork) -> None:
     """A router's name stands for its stub address, and traceroute prints routers' names."""
-    addresses = network.layout.addresses
+    addresses = network.wiring.addresses
     lines = ["127.0.0.1 localhost"]
     for router in network.hosts:
         owned = [addresses.stub_address(router), *addresses.interfaces[router].values()]

@@ -80,7 +80,7 @@ class LiveSession:
             try:
                 future.exception()
             except KeyboardInterrupt:
-                self.stage.site.loop.interrupted = True
+                self.stage.testbed.loop.interrupted = True
         return future.result()
 
     def close(self) -> None:
@@ -102,7 +102,7 @@ class LiveSession:
     def _next_task(self) -> tuple[Callable[[], Any], Future[Any]] | None:
         while self._jobs.empty() and not self.failure:
             try:
-                self.stage.site.loop.run(inf, lambda: not self._jobs.empty())
+                self.stage.testbed.loop.run(inf, lambda: not self._jobs.empty())
             except KeyboardInterrupt:
                 continue  # it came too late for the job that it was meant for
             except DvlabError as error:

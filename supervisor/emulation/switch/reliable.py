@@ -9,12 +9,12 @@ from typing import Any
 
 from dvlab.routers.wire import frames
 from dvlab.routers.wire.frames import FrameType
-from dvlab.supervisor.emulation.packets import source_port_and_payload, with_payload
-from dvlab.supervisor.emulation.wires import Pair, Parcel, Wires
+from dvlab.supervisor.emulation.network.packets import source_port_and_payload, with_payload
+from dvlab.supervisor.emulation.switch.relay import PacketIn, Pair, Relay
 
 
 @dataclass(slots=True)
-class _Stream:
+class _Direction:
     """One direction of a session."""
 
     session: int = 0  # the sender's
@@ -23,43 +23,43 @@ class _Stream:
     passed: set[int] = field(default_factory=set)
 
 
-class ReliableWires(Wires):
+class ReliableRelay(Relay):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.hurries_hellos = False  # while steps are applied, which take no protocol time
         self._streams = {
-            (interface.router, peer): _Stream()
-            for interface in self._layout.ports.values()
+            (interface.router, peer): _Direction()
+            for interface in self._wiring.ports.values()
             for peer in interface.peers
         }
 
-    def _read(self, parcel: Parcel) -> None:
-        source_port, payload = source_port_and_payload(parcel.data)
+    def _read(self, packet_in: PacketIn) -> None:
+        source_port, payload = source_port_and_payload(packet_in.data)
         if source_port == frames.PORT:
-            parcel.frame = frames.decode(payload)
-            parcel.packet = parcel.frame.message
+            packet_in.frame = frames.decode(payload)
+            packet_in.packet = packet_in.frame.message
 
-    def _admit(self, pair: Pair, parcel: Parcel) -> None:
-        frame, stream = parcel.frame, self._streams[pair]
+    def _admit(self, pair: Pair, packet_in: PacketIn) -> None:
+        frame, stream = packet_in.frame, self._streams[pair]
         if frame and frame.type is FrameType.HELLO and frame.session != stream.session:
             self._drop_all(pair)
             self._drop_all(pair[::-1])
-            self._streams[pair] = _Stream(frame.session)
+            self._streams[pair] = _Direction(frame.session)
         if frame is None or frame.message is None:
-            hurries = self.hurries_hellos and self._conditions.losses[parcel.source.link] < 1
-            (self._arrive if hurries else self._forward)(pair, parcel)
+            hurries = self.hurries_hellos and self._conditions.losses[packet_in.source.link] < 1
+            (self._arrive if hurries else self._forward)(pair, packet_in)
         elif frame.session != stream.session or frame.sequence > stream.sent + 1:
             pass  # the switch dropped an earlier frame: wait until both come again
         elif frame.sequence > stream.sent:
             stream.sent += 1
-            if not self._is_current(pair, frame) or self._is_broken(*pair, parcel.source.link):
-                self._log("lost", pair, [parcel])
+            if not self._is_current(pair, frame) or self._is_broken(*pair, packet_in.source.link):
+                self._log("lost", pair, [packet_in])
             else:
-                (self._hold if pair in self._conditions.held else self._forward)(pair, parcel)
+                (self._hold if pair in self._conditions.held else self._forward)(pair, packet_in)
         elif frame.sequence in stream.discarded:
-            self._forward(pair, _skip(parcel))
+            self._forward(pair, _skip(packet_in))
         elif frame.sequence <= stream.sent - len(self.queues.get(pair, ())):
-            self._forward(pair, parcel)
+            self._forward(pair, packet_in)
 
     def _is_current(self, pair: Pair, frame: frames.Frame) -> bool:
         sessions = self._streams[pair].session, self._streams[pair[::-1]].session
@@ -68,18 +68,18 @@ class ReliableWires(Wires):
     def _is_news(self, pair: Pair, frame: frames.Frame) -> bool:
         return self._is_current(pair, frame) and frame.sequence not in self._streams[pair].passed
 
-    def _is_awaited(self, pair: Pair, parcel: Parcel) -> bool:
-        is_news = parcel.frame is not None and self._is_news(pair, parcel.frame)
-        return is_news and super()._is_awaited(pair, parcel)
+    def _is_awaited(self, pair: Pair, packet_in: PacketIn) -> bool:
+        is_news = packet_in.frame is not None and self._is_news(pair, packet_in.frame)
+        return is_news and super()._is_awaited(pair, packet_in)
 
-    def _pass(self, pair: Pair, parcel: Parcel) -> None:
-        if (frame := parcel.frame) and frame.message:
+    def _pass(self, pair: Pair, packet_in: PacketIn) -> None:
+        if (frame := packet_in.frame) and frame.message:
             if not self._is_current(pair, frame):
                 return
             self._streams[pair].passed.add(frame.sequence)
-        super()._pass(pair, parcel)
+        super()._pass(pair, packet_in)
 
-    def _lose(self, pair: Pair, parcel: Parcel) -> None:
+    def _lose(self, pair: Pair, packet_in: PacketIn) -> None:
         """A frame is lost, but not its message: that is sent again."""
 
     def _is_broken(self, a: str, b: str, link: str) -> bool:
@@ -88,14 +88,16 @@ class ReliableWires(Wires):
         return any(end in network.crashed or not network.has_carrier(end, link) for end in (a, b))
 
     def discard(self, pair: Pair) -> None:
-        for parcel in self.queues.get(pair, ()):
-            assert parcel.frame
-            self._streams[pair].discarded.add(parcel.frame.sequence)
-            self._forward(pair, _skip(parcel), lossless=True)
+        for packet_in in self.queues.get(pair, ()):
+            assert packet_in.frame
+            self._streams[pair].discarded.add(packet_in.frame.sequence)
+            self._forward(pair, _skip(packet_in), lossless=True)
         super().discard(pair)
 
 
-def _skip(parcel: Parcel) -> Parcel:
-    assert parcel.frame
-    frame = parcel.frame._replace(type=FrameType.SKIP, message=None)
-    return Parcel(parcel.source, with_payload(parcel.data, frames.encode(frame)), None, frame)
+def _skip(packet_in: PacketIn) -> PacketIn:
+    assert packet_in.frame
+    frame = packet_in.frame._replace(type=FrameType.SKIP, message=None)
+    return PacketIn(
+        packet_in.source, with_payload(packet_in.data, frames.encode(frame)), None, frame
+    )

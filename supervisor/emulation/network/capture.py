@@ -10,8 +10,8 @@ from contextlib import suppress
 from operator import itemgetter
 from pathlib import Path
 
-from dvlab.supervisor.emulation.packets import is_routing
-from dvlab.supervisor.emulation.taps import close_taps, open_tap
+from dvlab.supervisor.emulation.network.packets import is_routing
+from dvlab.supervisor.emulation.network.taps import close_taps, open_tap
 
 _SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
 _BYTE_ORDER, _ETHERNET, _IF_NAME = 0x1A2B3C4D, 1, 2
@@ -32,7 +32,7 @@ def _block(kind: int, body: bytes) -> bytes:
     return b"".join((kind.to_bytes(4, "little"), length, body, length))
 
 
-class Capture:
+class CaptureWriter:
     """The file grows by whole blocks in order of time, so it can be read whenever it ends."""
 
     def __init__(self, path: Path, links: Iterable[str]) -> None:

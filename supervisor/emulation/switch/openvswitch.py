@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 from dvlab.common.errors import MachineError
-from dvlab.supervisor.emulation.system import SCRATCH, run
+from dvlab.supervisor.emulation.sandbox.system import SCRATCH, run
 
 _LOG = Path(SCRATCH, "ovs-vswitchd.log")
 

@@ -1,7 +1,7 @@
 """What the controller does with routing packets: hold, delay, lose, stop and pass them.
 
 As in simulation, a packet is held or not when it is sent, and is awaited or lost to a failure
-when it arrives. When a wait ends the wires stand still, so that the script's next steps find
+when it arrives. When a wait ends the relay stands still, so that the script's next steps find
 every packet where it was.
 """
 
@@ -18,10 +18,10 @@ from dvlab.routers.process.briefing import Clock, Interface
 from dvlab.routers.wire.errors import MalformedError
 from dvlab.routers.wire.frames import Frame
 from dvlab.routers.wire.rip import RipCodec
-from dvlab.supervisor.emulation.capture import Capture
-from dvlab.supervisor.emulation.layout import Layout, mac_address
-from dvlab.supervisor.emulation.loop import Loop
-from dvlab.supervisor.emulation.packets import source_port_and_payload
+from dvlab.supervisor.emulation.network.capture import CaptureWriter
+from dvlab.supervisor.emulation.network.packets import source_port_and_payload
+from dvlab.supervisor.emulation.network.wiring import Wiring, mac_address
+from dvlab.supervisor.emulation.sandbox.loop import EventLoop
 from dvlab.supervisor.stage import Stage
 
 Pair = tuple[str, str]
@@ -30,7 +30,7 @@ _TRIP_THROUGH_CONTROLLER = 0.0005  # real seconds that are part of any delay alr
 
 
 @dataclass(eq=False, slots=True)
-class Parcel:
+class PacketIn:
     """One packet from a router. On a LAN, all its receivers share it."""
 
     source: Interface
@@ -40,17 +40,17 @@ class Parcel:
     is_captured: bool = False
 
 
-class Wires:
+class Relay:
     def __init__(
         self,
         stage: Stage,
-        layout: Layout,
-        loop: Loop,
+        wiring: Wiring,
+        loop: EventLoop,
         clock: Clock,
-        capture: Capture,
+        capture: CaptureWriter,
         send: Callable[[int, bytes], None],
     ) -> None:
-        self.queues: dict[Pair, deque[Parcel]] = {}  # what is held
+        self.queues: dict[Pair, deque[PacketIn]] = {}  # what is held
         self.awaited: tuple[Pair, Callable[[Packet], bool]] | None = None
         self.stopped_at: Pair | None = None  # where the awaited message stands
         self.is_still = False
@@ -60,112 +60,112 @@ class Wires:
         self._stage = stage
         self._conditions = stage.conditions
         self._network = stage.conditions.network
-        self._layout = layout
+        self._wiring = wiring
         self._loop = loop
         self._clock = clock
         self._capture = capture
         self._send = send
-        self._codec = RipCodec(layout.addresses.stubs | layout.addresses.subnets)
+        self._codec = RipCodec(wiring.addresses.stubs | wiring.addresses.subnets)
         self._random = Random(stage.plan.scenario.seed).random
-        self._standing: list[tuple[Pair, Parcel]] = []
-        self._delivering: tuple[Pair, Parcel] | None = None
+        self._standing: list[tuple[Pair, PacketIn]] = []
+        self._delivering: tuple[Pair, PacketIn] | None = None
         self._last_arrival: dict[Pair, float] = {}
 
     # From the switch to the switch
 
     def take(self, port: int, data: bytes) -> None:
         self.taken[port] += 1
-        parcel = Parcel(source := self._layout.ports[port], data)
+        packet_in = PacketIn(source := self._wiring.ports[port], data)
         with suppress(MalformedError):  # dropping it is the receiver's job
-            self._read(parcel)
+            self._read(packet_in)
         is_multicast = data[0] & 1
         for peer, address in source.peers.items():
             if is_multicast or data[:6] == mac_address(address):
-                self._admit((source.router, peer), parcel)
+                self._admit((source.router, peer), packet_in)
 
-    def _read(self, parcel: Parcel) -> None:
-        source_port, payload = source_port_and_payload(parcel.data)
-        parcel.packet = self._codec.decode(payload, source_port, {})[0]
+    def _read(self, packet_in: PacketIn) -> None:
+        source_port, payload = source_port_and_payload(packet_in.data)
+        packet_in.packet = self._codec.decode(payload, source_port, {})[0]
 
-    def _admit(self, pair: Pair, parcel: Parcel) -> None:
+    def _admit(self, pair: Pair, packet_in: PacketIn) -> None:
         if not self._network.passes(*pair):
-            self._log("lost", pair, [parcel])
-        elif parcel.packet and pair in self._conditions.held:
-            self._hold(pair, parcel)
+            self._log("lost", pair, [packet_in])
+        elif packet_in.packet and pair in self._conditions.held:
+            self._hold(pair, packet_in)
         else:
-            self._forward(pair, parcel)
+            self._forward(pair, packet_in)
 
-    def _hold(self, pair: Pair, parcel: Parcel) -> None:
-        self._log("held", pair, [parcel])
-        self.queues.setdefault(pair, deque()).append(parcel)
+    def _hold(self, pair: Pair, packet_in: PacketIn) -> None:
+        self._log("held", pair, [packet_in])
+        self.queues.setdefault(pair, deque()).append(packet_in)
 
-    def _forward(self, pair: Pair, parcel: Parcel, lossless: bool = False) -> None:
-        link = parcel.source.link
+    def _forward(self, pair: Pair, packet_in: PacketIn, lossless: bool = False) -> None:
+        link = packet_in.source.link
         if not lossless and self._random() < self._conditions.losses[link]:
-            self._lose(pair, parcel)
+            self._lose(pair, packet_in)
             return
         delay = self._conditions.delays[link] / self._clock.scale - _TRIP_THROUGH_CONTROLLER
         # Packets on a link never overtake each other.
         arrival = max(time.monotonic() + delay, self._last_arrival.get(pair, 0))
         self._last_arrival[pair] = arrival
-        self._loop.at(arrival, self._arrive, pair, parcel)
+        self._loop.at(arrival, self._arrive, pair, packet_in)
 
-    def _arrive(self, pair: Pair, parcel: Parcel) -> None:
-        if self.is_still and parcel.packet:
-            self._standing.append((pair, parcel))
+    def _arrive(self, pair: Pair, packet_in: PacketIn) -> None:
+        if self.is_still and packet_in.packet:
+            self._standing.append((pair, packet_in))
             return
         if not self._network.passes(*pair):
-            self._lose(pair, parcel)
-        elif self._is_awaited(pair, parcel):
+            self._lose(pair, packet_in)
+        elif self._is_awaited(pair, packet_in):
             self.stopped_at, self.is_still = pair, True
-            self._standing.append((pair, parcel))
+            self._standing.append((pair, packet_in))
         else:
-            self._pass(pair, parcel)
-        if self._delivering == (pair, parcel):
+            self._pass(pair, packet_in)
+        if self._delivering == (pair, packet_in):
             self._delivering, self.is_still = None, True
 
-    def _is_awaited(self, pair: Pair, parcel: Parcel) -> bool:
-        if self.awaited is None or parcel.packet is None:
+    def _is_awaited(self, pair: Pair, packet_in: PacketIn) -> bool:
+        if self.awaited is None or packet_in.packet is None:
             return False
-        return self.awaited[0] == pair and self.awaited[1](parcel.packet)
+        return self.awaited[0] == pair and self.awaited[1](packet_in.packet)
 
-    def _pass(self, pair: Pair, parcel: Parcel) -> None:
+    def _pass(self, pair: Pair, packet_in: PacketIn) -> None:
         if pair[1] in self.absent:
             return
-        link = parcel.source.link
-        if not parcel.is_captured:
-            parcel.is_captured = True
-            self._capture.add(link, parcel.data)
-        port = self._layout.interfaces[pair[1], link].number
+        link = packet_in.source.link
+        if not packet_in.is_captured:
+            packet_in.is_captured = True
+            self._capture.add(link, packet_in.data)
+        port = self._wiring.interfaces[pair[1], link].number
         self.given[port] += 1
-        self._send(port, parcel.data)
+        self._send(port, packet_in.data)
 
-    def _lose(self, pair: Pair, parcel: Parcel) -> None:
-        self._log("lost", pair, [parcel])
+    def _lose(self, pair: Pair, packet_in: PacketIn) -> None:
+        self._log("lost", pair, [packet_in])
 
-    def _log(self, event: str, pair: Pair, parcels: Iterable[Parcel]) -> None:
+    def _log(self, event: str, pair: Pair, packet_ins: Iterable[PacketIn]) -> None:
         stage = self._stage
-        for parcel in parcels:
-            if parcel.packet:
-                stage.plan.recording.packet(stage.record, stage.now, event, *pair, parcel.packet)
+        for packet_in in packet_ins:
+            if packet_in.packet:
+                stage.plan.recording.packet(stage.record, stage.now, event, *pair, packet_in.packet)
 
     # The script's steps
 
     def release(self, pair: Pair) -> None:
-        for parcel in self.queues.pop(pair, ()):
-            self._forward(pair, parcel)
+        for packet_in in self.queues.pop(pair, ()):
+            self._forward(pair, packet_in)
 
     def discard(self, pair: Pair) -> None:
         self._log("discarded", pair, self.queues.pop(pair, ()))
 
     def deliver(self, pair: Pair) -> None:
-        """Send the oldest held message on its way. The wires stand still once it arrives."""
+        """Send the oldest held message on its way. The relay stands still once it arrives."""
         self._delivering = pair, self.queues[pair].popleft()
         self._forward(*self._delivering, lossless=True)
 
     def link_changed(self, link: str) -> None:
         """After a fault on the link, or at a router on it: lose what can no longer arrive."""
-        for a, b in permutations(self._layout.topology.link_named[link].ends, 2):
+        for a, b in permutations(self._wiring.topology.link_named[link].ends, 2):
             if self._is_broken(a, b, link):
                 self._drop_all((a, b))
 
@@ -178,13 +178,13 @@ class Wires:
     def pass_stopped(self) -> bool:
         """Let the awaited message in, with those right behind it. Whether there was one."""
         stopped_at, self.stopped_at, self.awaited = self.stopped_at, None, None
-        for pair, parcel in self._standing:
+        for pair, packet_in in self._standing:
             if pair == stopped_at:
-                self._pass(pair, parcel)
+                self._pass(pair, packet_in)
         self._standing = [standing for standing in self._standing if standing[0] != stopped_at]
         return stopped_at is not None
 
     def move_on(self) -> None:
         standing, self._standing, self.is_still = self._standing, [], False
-        for pair, parcel in standing:
-            self._arrive(pair, parcel)
+        for pair, packet_in in standing:
+            self._arrive(pair, packet_in)

@@ -15,9 +15,9 @@ from os_ken.lib import hub
 from os_ken.ofproto import ofproto_v1_3 as openflow
 from os_ken.ofproto import ofproto_v1_3_parser as messages
 
-from dvlab.supervisor.emulation import openvswitch
-from dvlab.supervisor.emulation.loop import Loop
-from dvlab.supervisor.emulation.packets import ROUTING_MATCHES
+from dvlab.supervisor.emulation.network.packets import ROUTING_MATCHES
+from dvlab.supervisor.emulation.sandbox.loop import EventLoop
+from dvlab.supervisor.emulation.switch import openvswitch
 
 _DATA_PRIORITY, _ROUTING_PRIORITY = 1, 2
 
@@ -47,7 +47,7 @@ class _Handshake(ofp_handler.OFPHandler):  # type: ignore[misc]
 
 
 class Switch:
-    def __init__(self, loop: Loop) -> None:
+    def __init__(self, loop: EventLoop) -> None:
         self.on_packet: Callable[[int, bytes], None] = lambda port, data: None
         self._loop = loop
         self._datapath: Any = None

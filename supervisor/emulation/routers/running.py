@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from dvlab.common.errors import DvlabError, ProtocolError
 from dvlab.routers.process.briefing import Briefing, News
-from dvlab.supervisor.emulation.loop import Loop
+from dvlab.supervisor.emulation.sandbox.loop import EventLoop
 
 Order = Literal[
     "start",  # (Outset): begin, but paused
@@ -37,7 +37,7 @@ Order = Literal[
 class RunningRouter(typing.Protocol):
     """Whatever routes in a Mininet host, from one start to the next crash.
 
-    It gives its journal rows to the fleet as News, from the supervisor's loop.
+    It gives its journal rows to the manager as News, from the supervisor's loop.
     """
 
     answers: deque[Any]  # to the orders that have one, oldest first
@@ -58,8 +58,8 @@ class ProcessRouter:
         self,
         briefing: Briefing,
         host_pid: int,
-        nursery: socket.socket,
-        loop: Loop,
+        fork_server: socket.socket,
+        loop: EventLoop,
         listen: Callable[[News], None],
     ) -> None:
         self.answers: deque[Any] = deque()
@@ -69,7 +69,7 @@ class ProcessRouter:
         self._listen = listen
         ours, theirs = socket.socketpair()
         with theirs:
-            socket.send_fds(nursery, [b"r"], [theirs.fileno()])
+            socket.send_fds(fork_server, [b"r"], [theirs.fileno()])
         self._channel = Connection(ours.detach())
         self._channel.send((host_pid, briefing))
         loop.watch(self._channel.fileno(), self._read)

@@ -11,7 +11,7 @@ PATIENCE = 30  # seconds for a part of the sandbox to answer
 _LONGEST_SLEEP = 0.05
 
 
-class Loop:
+class EventLoop:
     def __init__(self) -> None:
         self.interrupted = False  # set by a signal, and raised where no record is half written
         self._poller = select.epoll()

@@ -4,11 +4,11 @@ import time
 from collections.abc import Iterator, Mapping
 
 from dvlab.routers.process.briefing import Clock, Report
-from dvlab.supervisor.emulation.fleet import Fleet
-from dvlab.supervisor.emulation.layout import Layout
-from dvlab.supervisor.emulation.loop import Loop
+from dvlab.supervisor.emulation.network.wiring import Wiring
 from dvlab.supervisor.emulation.pace import Health
-from dvlab.supervisor.emulation.wires import Pair, Wires
+from dvlab.supervisor.emulation.routers.manager import RouterManager
+from dvlab.supervisor.emulation.sandbox.loop import EventLoop
+from dvlab.supervisor.emulation.switch.relay import Pair, Relay
 from dvlab.supervisor.stage import Conditions
 
 Reports = Mapping[str, Report]
@@ -16,21 +16,21 @@ Reports = Mapping[str, Report]
 _SECONDS_UNTIL_MISSING = 2
 
 
-class Census:
+class InFlight:
     def __init__(
         self,
         conditions: Conditions,
-        layout: Layout,
-        fleet: Fleet,
-        wires: Wires,
-        loop: Loop,
+        wiring: Wiring,
+        routers: RouterManager,
+        relay: Relay,
+        loop: EventLoop,
         clock: Clock,
         health: Health,
     ) -> None:
         self._conditions = conditions
-        self._layout = layout
-        self._fleet = fleet
-        self._wires = wires
+        self._wiring = wiring
+        self._routers = routers
+        self._relay = relay
         self._loop = loop
         self._clock = clock
         self._health = health
@@ -41,11 +41,11 @@ class Census:
         Then the routers have dealt with all that the controller passed, and the controller has
         seen all that they sent in return.
         """
-        wires, ports = self._wires, self._layout.ports
-        given, sent, unread = dict(wires.given), {}, {}
+        relay, ports = self._relay, self._wiring.ports
+        given, sent, unread = dict(relay.given), {}, {}
 
         def all_is_read() -> bool:
-            reports = self._fleet.reports()
+            reports = self._routers.reports()
             for port, interface in ports.items():
                 if (report := reports.get(interface.router)) and report.datagrams:
                     sent[port], received = report.datagrams[interface.link]
@@ -53,21 +53,21 @@ class Census:
             return not any(unread.values())
 
         def all_is_taken() -> bool:
-            return all(wires.taken[port] >= count for port, count in sent.items())
+            return all(relay.taken[port] >= count for port, count in sent.items())
 
         self._loop.poll(all_is_read, time.monotonic() + _SECONDS_UNTIL_MISSING, 0.001)
         began = time.monotonic()
         if self._loop.wait(all_is_taken, _SECONDS_UNTIL_MISSING) and self._clock.origin:
             self._health.saw_lateness((time.monotonic() - began) * self._clock.scale)
         for port, count in sent.items():
-            untaken = max(0, count - wires.taken[port])
+            untaken = max(0, count - relay.taken[port])
             self._health.dropped += untaken + unread[port]
-            wires.taken[port] += untaken
-            wires.given[port] -= unread[port]
+            relay.taken[port] += untaken
+            relay.given[port] -= unread[port]
 
     def have_shaken_hands(self) -> bool:
         """Whether all started neighbours that can hear each other share a session."""
-        reports = self._fleet.reports()
+        reports = self._routers.reports()
         started = {name for name, report in reports.items() if report.started}
         return all(
             _share_session(reports, a, b)
@@ -92,7 +92,7 @@ class Census:
         a, b = pair
         if not _share_session(reports, a, b):
             return False
-        held = len(self._wires.queues.get(pair, ()))
+        held = len(self._relay.queues.get(pair, ()))
         return reports[a].sessions[b].sent - held == reports[b].sessions[a].received
 
     def _pairs(self, reports: Reports) -> Iterator[Pair]:

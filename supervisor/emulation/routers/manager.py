@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 from dvlab.common.errors import BoundError, ProtocolError
 from dvlab.routers.process.briefing import Briefing, Clock, News, Outset, Report, View
 from dvlab.supervisor.emulation.daemons.router import DaemonRouter
-from dvlab.supervisor.emulation.loop import PATIENCE, Loop
-from dvlab.supervisor.emulation.network import Network
+from dvlab.supervisor.emulation.network.hosts import MininetNetwork
 from dvlab.supervisor.emulation.pace import Health
-from dvlab.supervisor.emulation.router import Order, ProcessRouter, RunningRouter
+from dvlab.supervisor.emulation.routers.running import Order, ProcessRouter, RunningRouter
+from dvlab.supervisor.emulation.sandbox.loop import PATIENCE, EventLoop
 
 if TYPE_CHECKING:
     from dvlab.supervisor.emulation.stage import EmulatedStage
@@ -23,13 +23,13 @@ if TYPE_CHECKING:
 _STORM_WINDOW = 60
 
 
-class Fleet:
+class RouterManager:
     def __init__(
         self,
         stage: "EmulatedStage",
-        network: Network,
-        nursery: socket.socket,
-        loop: Loop,
+        network: MininetNetwork,
+        fork_server: socket.socket,
+        loop: EventLoop,
         clock: Clock,
         health: Health,
     ) -> None:
@@ -39,7 +39,7 @@ class Fleet:
         self._stage = stage
         self._plan = stage.plan
         self._network = network
-        self._nursery = nursery
+        self._fork_server = fork_server
         self._loop = loop
         self._clock = clock
         self._health = health
@@ -82,11 +82,13 @@ class Fleet:
 
     def _new_router(self, name: str) -> RunningRouter:
         network = self._network
-        briefing = Briefing(name, network.layout.at(name), self._lives[name], self._clock.scale)
+        briefing = Briefing(name, network.wiring.at(name), self._lives[name], self._clock.scale)
         listen = partial(self._hear, name)
         if daemon := self._plan.daemons.get(self._plan.scenario.protocol_of(name)):
             return DaemonRouter(daemon, briefing, self._stage, listen)
-        return ProcessRouter(briefing, network.hosts[name].pid, self._nursery, self._loop, listen)
+        return ProcessRouter(
+            briefing, network.hosts[name].pid, self._fork_server, self._loop, listen
+        )
 
     def crash(self, name: str) -> list[str]:
         """Returns the recorded destinations that the router had a route to."""

@@ -35,7 +35,7 @@ def mac_address(address: str) -> bytes:
     return b"\x02\x00" + inet_aton(address)
 
 
-class Layout:
+class Wiring:
     """Devices are named by number, since Linux allows them only 15 characters."""
 
     def __init__(self, plan: Plan) -> None:

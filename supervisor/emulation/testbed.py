@@ -10,52 +10,54 @@ from pathlib import Path
 from dvlab.common import runformat
 from dvlab.common.errors import MachineError
 from dvlab.routers.process.briefing import Interface
-from dvlab.supervisor.emulation import openvswitch
-from dvlab.supervisor.emulation.capture import Capture
 from dvlab.supervisor.emulation.daemons.programs import version_of
-from dvlab.supervisor.emulation.layout import Layout
-from dvlab.supervisor.emulation.loop import PATIENCE, Loop
-from dvlab.supervisor.emulation.network import Network
+from dvlab.supervisor.emulation.network.capture import CaptureWriter
+from dvlab.supervisor.emulation.network.hosts import MininetNetwork
+from dvlab.supervisor.emulation.network.wiring import Wiring
+from dvlab.supervisor.emulation.sandbox.loop import PATIENCE, EventLoop
+from dvlab.supervisor.emulation.switch import openvswitch
 from dvlab.supervisor.plan import Plan
 
 
-class Site:
-    def __init__(self, plan: Plan, folder: Path, nursery: socket.socket, loop: Loop) -> None:
-        self.nursery = nursery  # where to ask for routing processes
+class Testbed:
+    def __init__(
+        self, plan: Plan, folder: Path, fork_server: socket.socket, loop: EventLoop
+    ) -> None:
+        self.fork_server = fork_server  # where to ask for routing processes
         self.loop = loop
-        self.layout = layout = Layout(plan)
-        self.capture = Capture(folder / runformat.CAPTURE, plan.topology.link_named)
+        self.wiring = wiring = Wiring(plan)
+        self.capture = CaptureWriter(folder / runformat.CAPTURE, plan.topology.link_named)
         self.versions = {name: version_of(daemon) for name, daemon in plan.daemons.items()}
         self._dark: set[int] = set()
         with ThreadPoolExecutor() as meanwhile:
-            network = meanwhile.submit(Network, layout)
-            if layout.ports:
+            network = meanwhile.submit(MininetNetwork, wiring)
+            if wiring.ports:
                 version = meanwhile.submit(openvswitch.start_daemons)
-                from dvlab.supervisor.emulation.controller import Switch  # slow to import
+                from dvlab.supervisor.emulation.switch.controller import Switch  # slow to import
 
                 self._switch = Switch(loop)
                 self.versions["openvswitch"] = version.result()
             self.network = network.result()
-        if layout.ports:
+        if wiring.ports:
             self.network.start_switch(self._switch.controller_port)
-        self._await_carrier(layout.interfaces.values())
+        self._await_carrier(wiring.interfaces.values())
         for router in plan.topology.routers:
-            plain = {i.device: i.link for i in layout.at(router) if i.link not in layout.switched}
+            plain = {i.device: i.link for i in wiring.at(router) if i.link not in wiring.switched}
             if plain:
                 with self.network.inside(router):
                     self.capture.tap(plain)
 
     def connect(self, on_packet: Callable[[int, bytes], None]) -> None:
         """Patch the switch's ports into links, with routing packets going to `on_packet`."""
-        if self.layout.ports:
+        if self.wiring.ports:
             self._switch.on_packet = on_packet
             self._switch.connect()
-            for link in self.layout.switched:
+            for link in self.wiring.switched:
                 self.patch(link, cut=())
 
     def patch(self, link: str, cut: Container[tuple[str, str]]) -> None:
         """Let data pass between the link's attachments that are not cut."""
-        ends = self.layout.on(link)
+        ends = self.wiring.on(link)
         working = {end.number for end in ends if (end.router, link) not in cut}
         for end in ends:
             self._switch.patch(end.number, working - {end.number} if end.number in working else ())
@@ -69,7 +71,7 @@ class Site:
         self._switch.barrier()
 
     def set_carriers(self, carriers: Mapping[int, bool]) -> None:
-        ports = self.layout.ports
+        ports = self.wiring.ports
         changes = {port: on for port, on in carriers.items() if on == (port in self._dark)}
         self._dark ^= changes.keys()
         if changes:

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-from dvlab.supervisor.emulation.system import sandboxed, search_path
+from dvlab.supervisor.emulation.sandbox.system import sandboxed, search_path
 from dvlab.supervisor.plan import Plan
 
 # Debian's and Ubuntu's packages, with the programs that are needed from each.

@@ -14,8 +14,8 @@ from mininet.node import Host, OVSSwitch, RemoteController
 
 from dvlab.routers.process.briefing import Interface
 from dvlab.routers.wire import rip
-from dvlab.supervisor.emulation.layout import Layout, mac_address
-from dvlab.supervisor.emulation.system import inside_network, ip, run
+from dvlab.supervisor.emulation.network.wiring import Wiring, mac_address
+from dvlab.supervisor.emulation.sandbox.system import inside_network, ip, run
 
 STUB = "stub"
 _MTU = 9000
@@ -55,13 +55,13 @@ class _Supervisor(RemoteController):  # type: ignore[misc]
         """Mininet's check needs telnet."""
 
 
-class Network:
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
+class MininetNetwork:
+    def __init__(self, wiring: Wiring) -> None:
+        self.wiring = wiring
         Mininet.inited = True  # its own set-up would write the machine's sysctls
         self.mininet = Mininet(controller=None, link=_ReadyMadeLink, build=False)
         self.mininet.built = True
-        routers = layout.topology.routers
+        routers = wiring.topology.routers
         _set_sysctls(_NO_IPV6)
         Host.checkSetup()
         with ThreadPoolExecutor(_BUILDERS) as builders:
@@ -72,9 +72,9 @@ class Network:
             list(builders.map(self._configure, routers))
         for name, host in self.hosts.items():
             self.mininet.addHost(name, cls=lambda *_, host=host, **__: host)
-        for link in layout.topology.links:
-            if link.name not in layout.switched:
-                a, b = layout.on(link.name)
+        for link in wiring.topology.links:
+            if link.name not in wiring.switched:
+                a, b = wiring.on(link.name)
                 self._register(a, self.hosts[b.router], intfName2=b.device)
 
     def _pairs(self) -> list[str]:
@@ -85,19 +85,19 @@ class Network:
                 f"netns {self.hosts[interface.router].pid}"
             )
 
-        layout = self.layout
-        plain = (link for link in layout.topology.links if link.name not in layout.switched)
-        pairs = [tuple(map(end, layout.on(link.name))) for link in plain]
+        wiring = self.wiring
+        plain = (link for link in wiring.topology.links if link.name not in wiring.switched)
+        pairs = [tuple(map(end, wiring.on(link.name))) for link in plain]
         # The kernel reports carrier up to a second late if both ends have the same index.
-        spare = max(layout.ports, default=0)
+        spare = max(wiring.ports, default=0)
         pairs += [
             (f"name {_port_name(interface)} index {spare + number} mtu {_MTU} up", end(interface))
-            for number, interface in layout.ports.items()
+            for number, interface in wiring.ports.items()
         ]
         return [f"link add {first} type veth peer {second}" for first, second in pairs]
 
     def _configure(self, router: str) -> None:
-        addresses, interfaces = self.layout.addresses, self.layout.at(router)
+        addresses, interfaces = self.wiring.addresses, self.wiring.at(router)
         commands = [
             f"link add name {STUB} up type veth peer name {STUB}-end",
             f"link set {STUB}-end up",
@@ -132,7 +132,7 @@ class Network:
         settings = {"datapath": "user", "protocols": "OpenFlow13", "dpid": "1", "batch": True}
         switch = net.addSwitch(next(free), cls=OVSSwitch, **settings)
         controller = net.addController(next(free), _Supervisor, port=controller_port)
-        for number, interface in self.layout.ports.items():
+        for number, interface in self.wiring.ports.items():
             self._register(interface, switch, intfName2=_port_name(interface), port2=number)
         switch.start([controller])
         switch.vsctl("-- set bridge", switch, "other_config:controller-queue-size=512")
@@ -157,14 +157,14 @@ class Network:
             ip(self._stub_command(router, "replace") if is_up else f"address flush dev {STUB}")
 
     def _stub_command(self, router: str, verb: str) -> str:
-        return f"address {verb} {self.layout.addresses.stub_address(router)}/24 dev {STUB}"
+        return f"address {verb} {self.wiring.addresses.stub_address(router)}/24 dev {STUB}"
 
     def forget_routes(self, router: str) -> None:
         with self.inside(router):
             ip("route flush scope global")  # all but the connected ones
 
     def prepare_for_daemon(self, router: str, with_ipv6: bool) -> None:
-        interfaces = self.layout.at(router)
+        interfaces = self.wiring.at(router)
         # A daemon joins its groups on one socket, and by default the kernel allows it 20.
         settings = {"ipv4/igmp_max_memberships": 20 + 2 * len(interfaces)}
         for each in interfaces if with_ipv6 else ():

@@ -1,0 +1,1 @@
+"""Mininet hosts, their interfaces, and the capture of what they send."""

@@ -1,0 +1,1 @@
+"""The processes that route in the hosts, as the supervisor sees them."""

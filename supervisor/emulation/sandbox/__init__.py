@@ -1,0 +1,1 @@
+"""The namespaces that a run lives in, what they need of the machine, and the event loop."""

@@ -1,0 +1,1 @@
+"""Open vSwitch, its controller, and what that does with routing packets."""
