@@ -1,74 +1,383 @@
-"""As much of Babel's packet format (RFC 8966, section 4) as shows its IPv4 routes."""
+"""Babel on the wire (RFC 8966, section 4, with the IPv4 routes over IPv6 of RFC 9229).
+
+A packet is a list of TLVs: items that each begin with their type and length. Those that only
+set the scene for later ones (router-id, next hop, padding) stay inside the codec.
+"""
 
 import struct
-from collections.abc import Iterable, Iterator
-from socket import inet_aton, inet_ntoa
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from math import ceil
+from socket import AF_INET, AF_INET6, inet_aton, inet_ntop, inet_pton
+from typing import Any, NamedTuple
+
+from dvlab.routers.wire.addresses import ipv4_address as ipv4_of
+from dvlab.routers.wire.addresses import link_local
+from dvlab.routers.wire.base import Codec, WireProtocol
+from dvlab.routers.wire.errors import MalformedError
 
 PORT = 6696
 INFINITY = 0xFFFF
+MOST_TLVS = 50  # so many updates, each with its router-id, fit an Ethernet frame
+EVERYTHING = ""  # as a destination: the wildcard of a retraction or a request
+
 _START = bytes([42, 2])  # magic and version
-_PAD1, _NEXT_HOP, _UPDATE, _ROUTE_REQUEST, _SEQNO_REQUEST = 0, 7, 8, 9, 10
-_GREETINGS = (4, 5)  # hello, and I heard you
-_IPV4 = 1
-_SETS_DEFAULT_PREFIX = 0x80
-_UPDATE_HEADER = struct.Struct("!BBBB4xH")
+_PAD1, _ACK_REQUEST, _ACK, _HELLO, _IHU, _ROUTER_ID, _NEXT_HOP = 0, 2, 3, 4, 5, 6, 7
+_UPDATE, _ROUTE_REQUEST, _SEQNO_REQUEST = 8, 9, 10
+_ABOUT_ROUTES = (_UPDATE, _ROUTE_REQUEST, _SEQNO_REQUEST)
+_WILDCARD, _IPV4, _IPV6, _LINK_LOCAL, _IPV4_VIA_IPV6 = range(5)  # address encodings
+_ADDRESS_BYTES = {_WILDCARD: 0, _IPV4: 4, _IPV6: 16, _LINK_LOCAL: 16, _IPV4_VIA_IPV6: 4}
+_LINK_LOCAL_PREFIX = b"\xfe\x80" + bytes(6)
+_SETS_DEFAULT_PREFIX, _SETS_ROUTER_ID, _MANDATORY = 0x80, 0x40, 0x80
+_FIELDS = {  # what comes before a TLV's address or prefix
+    _ACK_REQUEST: struct.Struct("!2x2sH"),
+    _ACK: struct.Struct("!2s"),
+    _HELLO: struct.Struct("!2xHH"),
+    _IHU: struct.Struct("!BxHH"),
+    _ROUTER_ID: struct.Struct("!2x8s"),
+    _NEXT_HOP: struct.Struct("!Bx"),
+    _UPDATE: struct.Struct("!BBBBHHH"),
+    _ROUTE_REQUEST: struct.Struct("!BB"),
+    _SEQNO_REQUEST: struct.Struct("!BBHBx8s"),
+}
 
 
-def is_about_routes(packet: bytes) -> bool:
-    return any(kind in (_UPDATE, _ROUTE_REQUEST, _SEQNO_REQUEST) for kind, _ in _tlvs(packet))
+# An interval is the sender's promise to repeat the TLV within so many seconds.
 
 
-def ipv4_address(packet: bytes) -> str | None:
-    """The sender's IPv4 address on the link, if the packet names it as a next hop."""
-    for kind, body in _tlvs(packet):
-        if kind == _NEXT_HOP and len(body) >= 6 and body[0] == _IPV4:
-            return inet_ntoa(body[2:6])
-    return None
+class Hello(NamedTuple):
+    interval: float  # its sequence number is the codec's business
 
 
-def updates(packet: bytes) -> Iterator[tuple[str, int]]:
-    """Each IPv4 prefix with its metric."""
-    default = bytes(4)
-    for kind, body in _tlvs(packet):
-        if kind != _UPDATE or len(body) < _UPDATE_HEADER.size:
-            continue
-        encoding, flags, length, omitted, metric = _UPDATE_HEADER.unpack_from(body)
-        if encoding == _IPV4 and length <= 32:
-            prefix = (default[:omitted] + body[_UPDATE_HEADER.size :])[: (length + 7) // 8]
-            prefix = prefix.ljust(4, b"\0")
-            if flags & _SETS_DEFAULT_PREFIX:
-                default = prefix
-            yield f"{inet_ntoa(prefix)}/{length}", metric
+class Ihu(NamedTuple):
+    """I heard you."""
+
+    neighbour: str  # "" for whoever gets it
+    cost: int
+    interval: float
 
 
-def split(packet: bytes) -> tuple[bytes | None, bytes]:
-    """Two packets: one with its greetings, if it has any, and one with all else."""
-    greetings = [tlv for tlv in _tlvs(packet) if tlv[0] in _GREETINGS]
-    rest = [tlv for tlv in _tlvs(packet) if tlv[0] not in _GREETINGS]
-    return _packet(greetings) if greetings else None, _packet(rest)
+class AckRequest(NamedTuple):
+    token: bytes
+    interval: float
 
 
-def request(prefixes: Iterable[str]) -> bytes:
-    """A packet that asks for an update about each IPv4 prefix."""
-    routes = ((inet_aton(prefix.split("/")[0]), int(prefix.split("/")[1])) for prefix in prefixes)
-    return _packet(
-        (_ROUTE_REQUEST, bytes([_IPV4, length]) + address[: (length + 7) // 8])
-        for address, length in routes
-    )
+class Ack(NamedTuple):
+    token: bytes
 
 
-def _packet(tlvs: Iterable[tuple[int, bytes]]) -> bytes:
+class Update(NamedTuple):
+    destination: str
+    metric: int  # INFINITY retracts the route
+    origin: str  # the router-id of the router that announces the destination; "" if not given
+    seqno: int
+    interval: float
+
+
+class RouteRequest(NamedTuple):
+    destination: str
+
+
+class SeqnoRequest(NamedTuple):
+    destination: str
+    origin: str
+    seqno: int
+    hops: int  # how often it may yet be forwarded, plus 1
+
+
+Tlv = Hello | Ihu | AckRequest | Ack | Update | RouteRequest | SeqnoRequest
+_Routing = Update | RouteRequest | SeqnoRequest
+
+
+class BabelPacket(NamedTuple):
+    tlvs: tuple[Tlv, ...]
+
+    @property
+    def is_message(self) -> bool:
+        return any(isinstance(tlv, _Routing) for tlv in self.tlvs)
+
+    @property
+    def kind(self) -> str:
+        return next((row[0] for row in self.rows()), "hello")
+
+    def adverts(self) -> list[tuple[str, float | None]]:
+        return [tlv[:2] for tlv in self.tlvs if isinstance(tlv, Update) and tlv.destination]
+
+    def rows(self) -> Iterator[tuple[str, str, float | None, tuple[Any, ...]]]:
+        for tlv in self.tlvs:
+            if isinstance(tlv, Update) and tlv.destination:
+                yield "update", tlv.destination, tlv.metric, (tlv.seqno,)
+            elif isinstance(tlv, Update):
+                yield "retraction", EVERYTHING, None, ()
+            elif isinstance(tlv, RouteRequest):
+                yield "request", tlv.destination, None, ()
+            elif isinstance(tlv, SeqnoRequest):
+                yield "seqno-request", tlv.destination, None, (tlv.seqno,)
+
+    def about(self, destination: str) -> "BabelPacket | None":
+        wanted = destination, EVERYTHING
+        tlvs = tuple(t for t in self.tlvs if isinstance(t, _Routing) and t.destination in wanted)
+        return BabelPacket(tlvs) if tlvs else None
+
+
+class Parser:
+    """One payload's TLVs, with prefixes, addresses and router-ids as text (section 4.5)."""
+
+    def __init__(self, payload: bytes) -> None:
+        if not payload.startswith(_START):
+            raise MalformedError("wrong magic number or version")
+        if len(payload) < 4 + int.from_bytes(payload[2:4]):
+            raise MalformedError("shorter than its header says")
+        self.tlvs: list[Tlv] = []
+        self.problems: list[str] = []
+        self.ipv4_next_hop: str | None = None
+        self._origin = ""
+        self._default_prefixes: dict[int, bytes] = {}
+        for kind, body in _body_tlvs(payload):
+            try:
+                if kind in _FIELDS and (tlv := self._parse(kind, body)):
+                    self.tlvs.append(tlv)
+            except MalformedError as error:
+                self.problems.append(str(error))
+
+    def _parse(self, kind: int, body: bytes | None) -> Tlv | None:
+        if body is None or len(body) < _FIELDS[kind].size:
+            raise MalformedError("TLV that is cut short")
+        fields, rest = _FIELDS[kind].unpack_from(body), body[_FIELDS[kind].size :]
+        tlv: Tlv | None = None
+        if kind == _UPDATE:
+            tlv, rest = self._update(rest, *fields)
+        elif kind == _HELLO:
+            tlv = Hello(fields[1] / 100)
+        elif kind == _ACK_REQUEST:
+            tlv = AckRequest(fields[0], fields[1] / 100)
+        elif kind == _ACK:
+            tlv = Ack(fields[0])
+        elif kind == _ROUTER_ID:
+            self._origin = fields[0].hex(":")
+        elif kind in (_IHU, _NEXT_HOP):
+            address, rest = _take_prefix(rest, fields[0], 8 * _ADDRESS_BYTES.get(fields[0], 0))
+            if kind == _IHU:
+                tlv = Ihu(_spell(address), fields[1], fields[2] / 100)
+            elif fields[0] == _IPV4:
+                self.ipv4_next_hop = _spell(address)
+        else:
+            address, rest = _take_prefix(rest, *fields[:2])
+            prefix = _spell_prefix(address, fields[1])
+            if kind == _ROUTE_REQUEST:
+                tlv = RouteRequest(prefix)
+            elif prefix and fields[3]:
+                tlv = SeqnoRequest(prefix, fields[4].hex(":"), *fields[2:4])
+            else:
+                raise MalformedError("seqno request without a prefix or a hop count")
+        # Only now, since a TLV that is ignored still sets the scene (section 4.4).
+        if any(kind & _MANDATORY or body is None for kind, body in _tlvs(rest)):
+            raise MalformedError("TLV with a sub-TLV that is mandatory and unknown, or cut short")
+        return tlv
+
+    def _update(self, rest: bytes, *fields: int) -> tuple[Update, bytes]:
+        encoding, flags, length, omitted, interval, seqno, metric = fields
+        default = self._default_prefixes.get(encoding, b"")
+        if omitted > len(default) or (encoding == _WILDCARD and metric != INFINITY):
+            raise MalformedError("update whose prefix is not known")
+        address, rest = _take_prefix(rest, encoding, length, default[:omitted])
+        if flags & _SETS_DEFAULT_PREFIX and encoding != _LINK_LOCAL:
+            self._default_prefixes[encoding] = address
+        if flags & _SETS_ROUTER_ID and address:
+            self._origin = address[-8:].rjust(8, b"\0").hex(":")
+        prefix = _spell_prefix(address, length)
+        return Update(prefix, metric, self._origin, seqno, interval / 100), rest
+
+
+class BabelCodec(Codec):
+    """It speaks of IPv4 routes between IPv6 neighbours, as babeld and BIRD do by default."""
+
+    def __init__(
+        self, prefixes: Mapping[str, str], time_scale: float = 1, infinity: float = INFINITY
+    ) -> None:
+        super().__init__(prefixes, time_scale, infinity)
+        self._names = {prefix: name for name, prefix in prefixes.items()}
+        self._origins = {self._router_id(name).hex(":"): name for name in prefixes}
+        self._hellos: Counter[str] = Counter()  # sent so far, by the address that they came from
+
+    def encode(self, packet: BabelPacket, on_link: Mapping[str, str], sender: str = "") -> bytes:
+        tlvs, origin = [], None
+        for tlv in packet.tlvs:
+            if isinstance(tlv, Update) and tlv.metric < INFINITY and tlv.origin != origin:
+                if origin is None:
+                    tlvs.append(_tlv(_NEXT_HOP, _IPV4) + inet_aton(on_link[sender]))
+                tlvs.append(_tlv(_ROUTER_ID, self._router_id(origin := tlv.origin)))
+            tlvs.append(self._encode(tlv, on_link, sender))
+        return _payload((tlv[0], tlv[1:]) for tlv in tlvs)
+
+    def _encode(self, tlv: Tlv, on_link: Mapping[str, str], sender: str) -> bytes:
+        if isinstance(tlv, Hello):
+            self._hellos[own := on_link[sender]] += 1
+            return _tlv(_HELLO, self._hellos[own] % 2**16, self._centiseconds(tlv.interval))
+        if isinstance(tlv, Ihu):
+            address = inet_pton(AF_INET6, link_local(on_link[tlv.neighbour]))[8:]
+            return _tlv(_IHU, _LINK_LOCAL, tlv.cost, self._centiseconds(tlv.interval)) + address
+        if isinstance(tlv, AckRequest):
+            return _tlv(_ACK_REQUEST, tlv.token, self._centiseconds(tlv.interval))
+        if isinstance(tlv, Ack):
+            return _tlv(_ACK, tlv.token)
+        encoding, length, prefix = _pack_prefix(self.prefixes.get(tlv.destination, tlv.destination))
+        if isinstance(tlv, Update):
+            numbers = self._centiseconds(tlv.interval), tlv.seqno, tlv.metric
+            return _tlv(_UPDATE, encoding, 0, length, 0, *numbers) + prefix
+        if isinstance(tlv, RouteRequest):
+            return _tlv(_ROUTE_REQUEST, encoding, length) + prefix
+        origin = self._router_id(tlv.origin)
+        return _tlv(_SEQNO_REQUEST, encoding, length, tlv.seqno, tlv.hops, origin) + prefix
+
+    def _centiseconds(self, protocol_time: float) -> int:
+        return min(ceil(round(100 * protocol_time / self.time_scale, 6)), 0xFFFE)
+
+    def _router_id(self, origin: str) -> bytes:
+        if prefix := self.prefixes.get(origin):
+            return b"dv\0\0" + inet_aton(prefix.split("/")[0])
+        return bytes.fromhex(origin.replace(":", ""))
+
+    def decode(
+        self, payload: bytes, source_port: int, on_link: Mapping[str, str]
+    ) -> tuple[BabelPacket, list[str]]:
+        if source_port != PORT:
+            raise MalformedError(f"from a port other than {PORT}")
+        parsed = Parser(payload)
+        return BabelPacket(tuple(self._named(tlv, on_link) for tlv in parsed.tlvs)), parsed.problems
+
+    def _named(self, tlv: Any, on_link: Mapping[str, str]) -> Any:
+        changes = {}
+        for field, value in zip(tlv._fields, tlv, strict=True):
+            if field == "interval":
+                changes[field] = value * self.time_scale
+            elif field == "neighbour":
+                changes[field] = on_link.get(ipv4_of(value) if ":" in value else value, value)
+            elif field in ("destination", "origin"):
+                names = self._origins if field == "origin" else self._names
+                changes[field] = names.get(value, value)
+        return tlv._replace(**changes)
+
+
+class BabelWire(WireProtocol):
+    name, title = "babel", "Babel"
+    ip_version = 6
+    port = PORT
+    group = "ff02::1:6"
+    codec = BabelCodec
+    packet_type = BabelPacket
+    routes_a_packet = MOST_TLVS
+    infinity = INFINITY
+
+    def size(self, packet: BabelPacket) -> int:
+        return _size(packet)
+
+    def is_message(self, payload: bytes) -> bool:
+        return any(kind in _ABOUT_ROUTES for kind, _ in _body_tlvs(payload))
+
+    def split(self, payload: bytes) -> tuple[bytes | None, bytes]:
+        tlvs = [(kind, body) for kind, body in _body_tlvs(payload) if body is not None]
+        greetings = [tlv for tlv in tlvs if tlv[0] in (_HELLO, _IHU)]
+        rest = [tlv for tlv in tlvs if tlv[0] not in (_HELLO, _IHU)]
+        return _payload(greetings) if greetings else None, _payload(rest)
+
+    def table_requests(self, prefixes: Sequence[str], infinity: float) -> list[bytes]:
+        """One request for each prefix, since babeld ignores most for its whole table."""
+        packets = in_packets([RouteRequest(prefix) for prefix in prefixes])
+        return [BabelCodec({}).encode(packet, {}) for packet in packets]
+
+
+BABEL = BabelWire()
+
+
+def in_packets(tlvs: Sequence[Tlv]) -> list[BabelPacket]:
+    starts = range(0, len(tlvs), MOST_TLVS)
+    return [BabelPacket(tuple(tlvs[start : start + MOST_TLVS])) for start in starts]
+
+
+@lru_cache(maxsize=4096)
+def _size(packet: BabelPacket) -> int:
+    """By encoding it for a network in which every name has a subnet of 24 bits."""
+    names = {field for tlv in packet.tlvs for field in tlv if field and isinstance(field, str)}
+    codec = BabelCodec(dict.fromkeys(names, "10.0.0.0/24"))
+    return len(codec.encode(packet, dict.fromkeys([*names, ""], "10.0.0.1")))
+
+
+def _tlv(kind: int, *fields: object) -> bytes:
+    """Its type and its body, without the length between them."""
+    return bytes([kind]) + _FIELDS[kind].pack(*fields)
+
+
+def _payload(tlvs: Iterable[tuple[int, bytes]]) -> bytes:
     body = b"".join(bytes([kind, len(value)]) + value for kind, value in tlvs)
     return _START + len(body).to_bytes(2) + body
 
 
-def _tlvs(packet: bytes) -> Iterator[tuple[int, bytes]]:
-    body = packet[4 : 4 + int.from_bytes(packet[2:4])] if packet.startswith(_START) else b""
+def _body_tlvs(payload: bytes) -> Iterator[tuple[int, bytes | None]]:
+    is_babel = payload.startswith(_START)
+    return _tlvs(payload[4 : 4 + int.from_bytes(payload[2:4])] if is_babel else b"")
+
+
+def _tlvs(data: bytes) -> Iterator[tuple[int, bytes | None]]:
+    """Each one's type and body. That is None if the data ends within it."""
     at = 0
-    while at + 1 < len(body):
-        if body[at] == _PAD1:
+    while at < len(data):
+        if data[at] == _PAD1:
             at += 1
         else:
-            end = at + 2 + body[at + 1]
-            yield body[at], body[at + 2 : end]
+            end = at + 2 + int.from_bytes(data[at + 1 : at + 2])
+            yield data[at], data[at + 2 : end] if end <= len(data) else None
             at = end
+
+
+def _take_prefix(
+    data: bytes, encoding: int, length: int, known: bytes = b""
+) -> tuple[bytes, bytes]:
+    """The address whose first bytes are known, with zeros after the prefix, and the rest."""
+    if (size := _ADDRESS_BYTES.get(encoding)) is None:
+        raise MalformedError("TLV with an unknown address encoding")
+    known = _LINK_LOCAL_PREFIX if encoding == _LINK_LOCAL else known
+    sent = max(0, (length + 7) // 8 - len(known))
+    if length > 8 * size or len(data) < sent:
+        raise MalformedError("TLV whose prefix does not fit")
+    host_bits = 8 * size - length
+    address = int.from_bytes((known + data[:sent]).ljust(size, b"\0")) >> host_bits << host_bits
+    return address.to_bytes(size), data[sent:]
+
+
+def _pack_prefix(prefix: str) -> tuple[int, int, bytes]:
+    if prefix == EVERYTHING:
+        return _WILDCARD, 0, b""
+    address, length = prefix.split("/")
+    encoding, family = (_IPV6, AF_INET6) if ":" in address else (_IPV4, AF_INET)
+    return encoding, int(length), inet_pton(family, address)[: (int(length) + 7) // 8]
+
+
+def _spell(address: bytes) -> str:
+    return inet_ntop(AF_INET if len(address) == 4 else AF_INET6, address) if address else ""
+
+
+def _spell_prefix(address: bytes, length: int) -> str:
+    return f"{_spell(address)}/{length}" if address else EVERYTHING
+
+
+# Until their callers have moved to BABEL.
+
+is_about_routes, split = BABEL.is_message, BABEL.split
+
+
+def request(prefixes: Iterable[str]) -> bytes:
+    return BabelCodec({}).encode(BabelPacket(tuple(map(RouteRequest, prefixes))), {})
+
+
+def updates(packet: bytes) -> Iterator[tuple[str, int]]:
+    if found := BabelCodec({}).message(packet, PORT, {}):
+        yield from (advert for advert in found.adverts() if ":" not in advert[0])
+
+
+def ipv4_address(packet: bytes) -> str | None:
+    try:
+        return Parser(packet).ipv4_next_hop
+    except MalformedError:
+        return None

@@ -1,4 +1,4 @@
-"""The wire format of the reliable layer, which all protocols but RIP and RMTI share.
+"""The wire format of the reliable layer, which protocols share that have none of their own.
 
     header   "DV", version 1, type (1 byte), then four bytes each: the sender's session,
              the receiver's session as the sender knows it, sequence number, acknowledgement
@@ -11,11 +11,13 @@ All numbers are big-endian.
 import enum
 import json
 import struct
+from collections.abc import Mapping
 from functools import lru_cache
 from math import isnan, nan
 from typing import Any, NamedTuple
 
 from dvlab.routers.messages import Message
+from dvlab.routers.wire.base import Codec, WireProtocol
 from dvlab.routers.wire.errors import MalformedError
 
 PORT = 5520
@@ -33,6 +35,9 @@ class FrameType(enum.IntEnum):
     DATA = 2
     ACK = 3
     SKIP = 4  # stands in for a DATA frame that a script discarded, and uses up its number
+
+
+_DATA_START = MAGIC + bytes([VERSION, FrameType.DATA])
 
 
 class Frame(NamedTuple):
@@ -105,3 +110,29 @@ def _as_tuples(value: object, depth: int) -> object:
     if isinstance(value, list):
         return tuple(_as_tuples(item, depth + 1) for item in value)
     return value
+
+
+class FrameCodec(Codec):
+    """For onlookers. A routing process needs the whole frame, and calls the functions above."""
+
+    def decode(
+        self, payload: bytes, source_port: int, on_link: Mapping[str, str]
+    ) -> tuple[Message | None, list[str]]:
+        return decode(payload).message, []
+
+
+class ReliableWire(WireProtocol):
+    name, title = "reliable", "reliable layer"
+    port = PORT
+    codec = FrameCodec
+    packet_type = Message
+    reliable = True
+
+    def size(self, packet: Message) -> int:
+        return size(packet)
+
+    def is_message(self, payload: bytes) -> bool:
+        return payload.startswith(_DATA_START)
+
+
+RELIABLE = ReliableWire()

@@ -1,41 +1,42 @@
 """RIPv2 on the wire (RFC 2453, sections 3.6 and 4), with the checks that need addresses."""
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from socket import inet_aton, inet_ntoa
 
 from dvlab.routers.messages import RipEntry, RipPacket
+from dvlab.routers.wire.base import Codec, WireProtocol
 from dvlab.routers.wire.errors import MalformedError
 
 PORT = 520
 GROUP = "224.0.0.9"
 MOST_ENTRIES = 25
+INFINITY = 16
 _HEADER = struct.Struct("!BBH")
 _ENTRY = struct.Struct("!HH4s4s4sI")
 _COMMANDS = {1: "request", 2: "response"}
 _NUMBERS = {kind: number for number, kind in _COMMANDS.items()}
 _IPV4, _AUTHENTICATION = 2, 0xFFFF
 _ZERO = bytes(4)
-_STANDARD_INFINITY = 16
+_LEAST_INFINITY = 2  # a router asks for the whole table with its own
 
 
 def size(packet: RipPacket) -> int:
     return _HEADER.size + _ENTRY.size * (len(packet.entries) or 1)
 
 
-class RipCodec:
-    """Translates between names and addresses. A prefix that has no name goes by its own text."""
-
-    def __init__(self, prefixes: Mapping[str, str]) -> None:
-        """`prefixes` maps routers and links to their subnets, such as "10.0.5.0/24"."""
+class RipCodec(Codec):
+    def __init__(
+        self, prefixes: Mapping[str, str], time_scale: float = 1, infinity: float = INFINITY
+    ) -> None:
+        super().__init__(prefixes, time_scale, infinity)
         self._packed = {name: _pack_prefix(prefix) for name, prefix in prefixes.items()}
         self._names = {packed: name for name, packed in self._packed.items()}
 
-    def encode(self, packet: RipPacket, on_link: Mapping[str, str]) -> bytes:
-        """`on_link` maps the routers on the outgoing link to their addresses there."""
+    def encode(self, packet: RipPacket, on_link: Mapping[str, str], sender: str = "") -> bytes:
         parts = [_HEADER.pack(_NUMBERS[packet.kind], 2, 0)]
         if not packet.entries:
-            parts.append(_ENTRY.pack(0, 0, _ZERO, _ZERO, _ZERO, _STANDARD_INFINITY))
+            parts.append(_ENTRY.pack(0, 0, _ZERO, _ZERO, _ZERO, int(self.infinity)))
         for destination, metric, next_hop, tag in packet.entries:
             address, mask = self._packed.get(destination) or _pack_prefix(destination)
             gateway = inet_aton(on_link[next_hop]) if next_hop in on_link else _ZERO
@@ -43,18 +44,14 @@ class RipCodec:
         return b"".join(parts)
 
     def decode(
-        self, data: bytes, source_port: int, on_link: Mapping[str, str]
+        self, payload: bytes, source_port: int, on_link: Mapping[str, str]
     ) -> tuple[RipPacket, list[str]]:
-        """The packet, and a reason for each entry that was left out.
-
-        `on_link` maps the addresses on the incoming link to their routers.
-        """
-        kind = _check_header(data, source_port)
-        rows = list(_ENTRY.iter_unpack(data[_HEADER.size :]))
+        kind = _check_header(payload, source_port)
+        rows = list(_ENTRY.iter_unpack(payload[_HEADER.size :]))
         if rows[0][0] == _AUTHENTICATION:
             raise MalformedError("authenticated, and no key is set")  # section 5.2
         if kind == "request" and len(rows) == 1 and rows[0][0] == 0:
-            if rows[0][5] < _STANDARD_INFINITY:
+            if rows[0][5] < _LEAST_INFINITY:
                 raise MalformedError("whole-table request with a metric below infinity")
             return RipPacket(kind), []
         entries: list[RipEntry] = []
@@ -72,6 +69,26 @@ class RipCodec:
         if not entries:
             raise MalformedError(problems[0])
         return RipPacket(kind, tuple(entries)), problems
+
+
+class RipWire(WireProtocol):
+    name, title = "rip", "RIP"
+    port = PORT
+    group = GROUP
+    codec = RipCodec
+    packet_type = RipPacket
+    routes_links = True
+    routes_a_packet = MOST_ENTRIES
+    infinity = INFINITY
+
+    def size(self, packet: RipPacket) -> int:
+        return size(packet)
+
+    def table_requests(self, prefixes: Sequence[str], infinity: float) -> list[bytes]:
+        return [RipCodec({}, infinity=infinity).encode(RipPacket("request"), {})]
+
+
+RIP = RipWire()
 
 
 def _check_header(data: bytes, source_port: int) -> str:
