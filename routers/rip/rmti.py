@@ -23,6 +23,9 @@ from dvlab.routers.rip.table import RipRoute
 @dataclass(frozen=True)
 class RmtiOptions(RipOptions):
     one_loop_shortcut: bool = False
+    # 6.3 starts the check time at "the first rejection", but also calls an offer from no known
+    # loop "completely rejected". False reads that as: no poison and no check time for it.
+    check_every_rejection: bool = True
 
 
 @dataclass(frozen=True)
@@ -136,16 +139,21 @@ class Rmti(Rip):
             # has it mark only those that were rejected before.
             accepted, reason = self.judge(sender, metric, old)
         self.note("accepted" if accepted else "rejected", destination, reason, sender, metric)
-        if not accepted:
+        if not accepted and (
+            self.options.check_every_rejection or self.fits_known_loop(sender, metric, old)
+        ):
             self.start_check(sender, destination, metric)
         return accepted
+
+    def fits_known_loop(self, sender: str, metric: int, old: OldRoute) -> bool:
+        return self.loop_tables.msilm(sender, old.neighbour) <= loop_metric(metric, old.metric)
 
     def judge(self, sender: str, metric: int, old: OldRoute) -> tuple[bool, str]:
         """Figure 19c."""
         tables = self.loop_tables
         test = tables.simple_loop_test(sender, metric, old.metric)
-        smallest = tables.msilm(sender, old.neighbour)
-        if smallest > loop_metric(metric, old.metric):
+        if not self.fits_known_loop(sender, metric, old):
+            smallest = tables.msilm(sender, old.neighbour)
             between = f"msilm({sender}, {old.neighbour or 'connected'})"
             return (
                 False,
