@@ -1,63 +1,84 @@
-"""The `dvlab` command."""
+"""The `dvlab` process: however it ends, it gives the right exit status and no traceback.
+
+This file imports almost nothing, so that even an early Ctrl-C arrives inside `main`.
+"""
 
 import gc
 import io
+import os
 import sys
-from importlib import import_module
-from pkgutil import iter_modules
-from typing import Annotated
 
-import typer
-
-from dvlab import __version__
-from dvlab.cli import commands
-from dvlab.common.errors import DvlabError
-from dvlab.common.memory import rare_garbage_collection
-
-app = typer.Typer(
-    help="A testbed for distance-vector routing. Start with: dvlab run rmti-y",
-    epilog="Exit status: 0 done; 1 an expectation or property fails; 2 bad input; "
-    "3 the machine cannot do it, or a bound was reached.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-)
-for module in iter_modules(commands.__path__):
-    import_module(f"{commands.__name__}.{module.name}").register(app)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"dvlab {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    pass
-
-
-def _run_command() -> None:
-    with rare_garbage_collection():
-        try:
-            app(prog_name="dvlab")
-        finally:
-            gc.freeze()  # the process ends, so nothing needs collecting
+_BY_SIGNAL = 128  # shells report a signal as this plus its number
+_SIGINT, _SIGPIPE = 2, 13
+_MACHINE_CANNOT = 3
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a router's name may not fit the terminal
-        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        _run_command()
+        _leave_ascii_locale()
+        _spare_bytecode()
+        status = _run_with_streams()
+    except KeyboardInterrupt:
+        status = _BY_SIGNAL + _SIGINT
+    gc.freeze()  # the process ends, so nothing needs collecting
+    sys.exit(status)
+
+
+def _run_with_streams() -> str | int | None:
+    from dvlab.cli.streams import guard_stream
+    from dvlab.common.signals import orderly_signals
+
+    output = guard_stream("stdout")
+    guard_stream("stderr")
+    with orderly_signals():
+        status = _run_command()
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.flush()
+    if output is None or output.failure is None:
+        return status
+    if isinstance(output.failure, BrokenPipeError):
+        return _BY_SIGNAL + _SIGPIPE
+    return _complain(f"standard output: cannot write there: {output.failure.strerror}")
+
+
+def _run_command() -> str | int | None:
+    from dvlab.cli.app import app
+    from dvlab.common.errors import DvlabError
+    from dvlab.common.memory import rare_garbage_collection
+
+    try:
+        with rare_garbage_collection():
+            app(prog_name="dvlab")
+        return 0
+    except SystemExit as ending:
+        return ending.code
     except DvlabError as error:
-        print(f"dvlab: {error}", file=sys.stderr)
-        sys.exit(error.exit_status)
-    except OSError as error:  # a full disk, a folder that went away
-        print(f"dvlab: {error.filename or 'error'}: {error.strerror or error}", file=sys.stderr)
-        sys.exit(3)
+        return _complain(str(error), error.exit_status)
+    except OSError as error:  # too many open files, a folder that went away
+        return _complain(f"{error.filename or 'error'}: {error.strerror or error}")
+    except MemoryError:
+        pass  # there is room for a message only once the error has let go of its frames
+    return _complain("out of memory; in a large network, set `watch` to record one destination")
+
+
+def _complain(text: str, status: int = _MACHINE_CANNOT) -> int:
+    print(f"dvlab: {text}", file=sys.stderr)
+    return status
+
+
+def _leave_ascii_locale() -> None:
+    """Start again in Python's UTF-8 mode, without which a file cannot be named after Zürich."""
+    if sys.getfilesystemencoding() == "ascii":
+        environment = {"PYTHONIOENCODING": "ascii:backslashreplace"} | os.environ
+        command = [sys.executable, "-X", "utf8", *sys.orig_argv[1:]]
+        os.execve(sys.executable, command, environment | {"PYTHONUTF8": "1"})
+
+
+def _spare_bytecode() -> None:
+    """Under `ulimit -f` Python caches truncated bytecode, which breaks every later start."""
+    if sys.platform != "win32":
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_FSIZE)[0] != resource.RLIM_INFINITY:
+            sys.dont_write_bytecode = True
+            os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
