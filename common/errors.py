@@ -23,6 +23,10 @@ class MachineError(DvlabError):
     exit_status = 3
 
 
+class WriteError(MachineError):
+    """A file could not be written whole. It is never the fault of a protocol or a student."""
+
+
 class BoundError(DvlabError):
     """A bound on time, messages or states was reached."""
 

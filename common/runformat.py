@@ -5,6 +5,8 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
+from dvlab.common.writing import write_file
+
 FORMAT = 1
 RUN = "run.json"
 CAPTURE = "capture.pcapng"
@@ -22,7 +24,7 @@ PROBE_FATES = ("delivered", "no_route", "expired", "lost")
 PROBE_FLOWS = 16  # a stream's packets take turns among so many flows, to use all next hops
 # Everything that a run may leave in its folder.
 NAMES = (
-    *(RUN, RUN + ".part", CAPTURE, *COLUMNS, "logs"),
+    *(RUN, RUN + ".part", CAPTURE, *COLUMNS, "logs/*.log", "logs/*.conf"),
     *("adverts.csv", "report.html", "metric.png"),
 )
 # The `detail` of the events that are the script's own steps.
@@ -31,13 +33,11 @@ SCRIPT, SCRIPT_SILENT = "script", "script silent"
 
 def write_run_json(folder: Path, content: dict[str, Any]) -> None:
     """Replace run.json in one move, so that a killed run leaves a whole one."""
-    part = folder / (RUN + ".part")
     lines = (
         f" {json.dumps(key)}: {_dump(value, indent=2 if key == 'summary' else None)}"
         for key, value in content.items()
     )
-    part.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
-    part.replace(folder / RUN)
+    write_file(folder / RUN, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def _dump(value: object, indent: int | None) -> str:

@@ -3,6 +3,7 @@
 import csv
 import io
 import platform
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -11,7 +12,9 @@ from typing import Any
 from dvlab import __version__
 from dvlab.common import runformat
 from dvlab.common.csvtext import protect
+from dvlab.common.errors import WriteError
 from dvlab.common.numerals import format_number
+from dvlab.common.writing import GrowingFile
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.writing import scenario_document
 from dvlab.topologies.addressing import assign_addresses
@@ -23,7 +26,7 @@ class Table:
     """A CSV file that grows by whole rows only."""
 
     def __init__(self, path: Path, columns: tuple[str, ...]) -> None:
-        self._file = path.open("wb", buffering=0)
+        self._file = GrowingFile(path)
         self._rows: list[tuple[str, ...]] = [columns]
         self.flush()
 
@@ -36,11 +39,11 @@ class Table:
         rows, self._rows = self._rows, []
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(rows)
-        self._file.write(text.getvalue().encode())
+        self._file.append(text.getvalue())
 
     def close(self) -> None:
-        self.flush()
-        self._file.close()
+        with closing(self._file):
+            self.flush()
 
 
 class RunRecord:
@@ -125,8 +128,16 @@ class RunRecord:
         runformat.write_run_json(self.folder, self.facts)
 
     def close(self, **facts: Any) -> None:
-        for table in self._tables.values():
-            table.close()
+        """If a row was lost, run.json says that the run failed, and WriteError is raised."""
+        try:
+            with ExitStack() as tables:
+                for table in self._tables.values():
+                    tables.callback(table.close)
+        except WriteError as error:
+            failure = {"status": "failed", "error": str(error), "exit_status": error.exit_status}
+            with suppress(WriteError):
+                self.save(**facts | failure | {"quiet": False})
+            raise
         self.save(**facts)
 
 

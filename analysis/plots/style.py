@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,6 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+from dvlab.common.writing import write_file
 
 # Okabe and Ito's palette, without its yellow, which is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -49,7 +52,9 @@ def figure(
         yield drawing
         for suffix in formats:
             undated = {"CreationDate": None} if suffix == "pdf" else None
-            drawing.savefig(f"{stem}.{suffix}", metadata=undated)
+            picture = BytesIO()  # a full disk must not fail in the middle of matplotlib
+            drawing.savefig(picture, format=suffix, metadata=undated)
+            write_file(Path(f"{stem}.{suffix}"), picture.getvalue())
 
 
 def series_style(index: int) -> dict[str, Any]:

@@ -2,16 +2,17 @@
 
 import csv
 import json
-import shutil
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from dvlab.common import runformat
 from dvlab.common.csvtext import protect
 from dvlab.common.errors import InputError, unknown
 from dvlab.common.numerals import format_number
-from dvlab.common.outfolder import output_folder
+from dvlab.common.outfolder import MANIFEST, claim, output_folder
+from dvlab.common.writing import whole_text_file, write_file, writing
 from dvlab.experiments.figures.catalogue import SOURCES
 from dvlab.experiments.figures.claims import Claim
 from dvlab.experiments.figures.page import PAGE, write_claims_page
@@ -20,14 +21,11 @@ from dvlab.supervisor.director import Progress
 
 _ENGINES = ("mininet", "sim")
 _RUNS = "runs"
+_SUFFIXES = ("png", "pdf", "csv", "json", "yaml")
 _NAMES = (
     PAGE,
-    _RUNS,
-    *(
-        f"{source}-*.{suffix}"
-        for source in SOURCES
-        for suffix in ("png", "pdf", "csv", "json", "yaml")
-    ),
+    f"{_RUNS}/*/[0-9]*-*",
+    *(f"{source}-*.{suffix}" for source in SOURCES for suffix in _SUFFIXES),
 )
 
 
@@ -39,41 +37,52 @@ def build(
         raise InputError(unknown("engine", engine, _ENGINES))
     claims: dict[str, list[Claim]] = {}
     with (
-        output_folder(out, "set of figures", _NAMES, keep=_NAMES),
+        claim(out, "set of figures", _NAMES) as output,
         TemporaryDirectory(prefix="dvlab-figures-") as scratch,
     ):
+        output.check([PAGE, *(name for figure in figures for name in _names_of(figure))])
         runs = Runs(Path(scratch, _RUNS), engine)
         try:
             for number, figure in enumerate(figures, start=1):
                 progress(f"figure {number} of {len(figures)}: {figure.name}")
                 sheet = Sheet(figure, Path(scratch), runs)
                 figure.make(sheet)
+                output.clear(_names_of(figure))  # only a finished figure replaces the earlier one
                 _hand_over(sheet, out)
                 claims[figure.name] = sheet.claims
         finally:
+            output.clear([PAGE])
             write_claims_page(out)
     return claims, sorted(runs.fallbacks)
 
 
+def _names_of(figure: Figure) -> list[str]:
+    return [*(f"{figure.name}.{suffix}" for suffix in _SUFFIXES), f"{_RUNS}/{figure.name}/*"]
+
+
 def _hand_over(sheet: Sheet, out: Path) -> None:
-    """Only a finished figure replaces the earlier one."""
     name = sheet.figure.name
-    record = out / f"{name}.json"
-    record.unlink(missing_ok=True)
-    (out / f"{name}.yaml").unlink(missing_ok=True)
     for path in sheet.folder.glob(f"{name}.*"):
-        shutil.copyfile(path, out / path.name)
-    with (out / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+        write_file(out / path.name, path.read_bytes())
+    with whole_text_file(out / f"{name}.csv") as file:
         writer = csv.DictWriter(file, list(sheet.rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows({key: _cell(value) for key, value in row.items()} for row in sheet.rows)
-    shutil.rmtree(out / _RUNS / name, ignore_errors=True)
     for number, run in enumerate({run.path: run for run in sheet.kept}.values(), start=1):
-        shutil.copytree(
-            run.path, out / _RUNS / name / f"{number}-{run.facts['scenario']['protocol']}"
-        )
+        _copy_run(run.path, out / _RUNS / name / f"{number}-{run.facts['scenario']['protocol']}")
     facts = {"caption": sheet.caption, "claims": [asdict(claim) for claim in sheet.claims]}
-    record.write_text(json.dumps(facts, indent=1, ensure_ascii=False), encoding="utf-8")
+    write_file(out / f"{name}.json", json.dumps(facts, indent=1, ensure_ascii=False))
+
+
+def _copy_run(source: Path, target: Path) -> None:
+    """run.json comes last, so that a part of a run never opens as a whole one."""
+    with output_folder(target, "run", runformat.NAMES):
+        files = [path for path in source.rglob("*") if path.is_file() and path.name != MANIFEST]
+        for path in sorted(files, key=lambda path: path.name == runformat.RUN):
+            copy = target / path.relative_to(source)
+            with writing(copy):
+                copy.parent.mkdir(exist_ok=True)
+            write_file(copy, path.read_bytes())
 
 
 def _cell(value: object) -> str:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.common.errors import InputError
-from dvlab.common.outfolder import output_folder
+from dvlab.common.outfolder import claim, output_folder
 from dvlab.experiments.runner import execute, quietly
 from dvlab.experiments.sweeps import journal, model
 from dvlab.experiments.sweeps.cluster import run_on_cluster
@@ -138,6 +138,7 @@ def rerun_row(sweep: Sweep, row: int, folder: Path, progress: Progress) -> RunFo
     about = f"{run.variant.protocol} on {run.variant.topology}: {run.fault.label}"
     name = f"{sweep.name}-row-{row}"
     scenario = replace(run.scenario(), name=name, description=about, record_messages=True)
-    with output_folder(folder, "sweep", _NAMES, keep=_NAMES):
+    with claim(folder, "sweep", _NAMES) as output:
+        output.clear([f"row-{row}.yaml", f"row-{row}", f"row-{row}/*"])
         write_scenario(scenario, folder / f"row-{row}.yaml", f"Run with --engine {run.engine}")
     return execute(scenario, run.engine, folder / f"row-{row}", True, progress)
