@@ -1,0 +1,1 @@
+"""The rivals that the papers name: Babel, path vector and AODV."""
