@@ -8,7 +8,7 @@ computations that overlap.
 
 Departures from the RFC:
 - The metric is the sum of link costs, and there is one successor: no load sharing.
-- Updates and replies use neither split horizon nor poison reverse, as in the DUAL paper.
+- As in the DUAL paper, there is no poison reverse (5.4.2.2) unless the option asks for it.
 - There is no stuck-in-active timer: the reliable link reports a neighbour that is gone.
 - A higher cost to the successor does not count as its reply, as (9) and (10) could be read.
   The real reply is still under way, and would be taken for the answer to the next query.
@@ -51,6 +51,11 @@ TRANSITIONS = {
 }
 
 
+@dataclass(frozen=True)
+class DualOptions:
+    poison_reverse: bool = False  # report infinity to the successor
+
+
 @dataclass
 class Route:
     state: str = PASSIVE
@@ -66,6 +71,7 @@ class Route:
 class Dual(VectorProtocol[Route]):
     title = "DUAL, the diffusing update algorithm of EIGRP"
     family = "dual"
+    Options = DualOptions
 
     def is_feasible(self, reported: float, feasible_distance: float) -> bool:
         """The feasibility condition: such a neighbour cannot be routing through this router."""
@@ -120,8 +126,12 @@ class Dual(VectorProtocol[Route]):
             self._tell(sorted(entry.asking - held), "reply", destination, entry)
             entry.asking = held
         if entry.state == PASSIVE:
-            told, distance = entry.told, entry.distance
-            if behind := [peer for peer in self.costs if told.get(peer, INFINITY) != distance]:
+            told, distance, poisoned = entry.told, entry.distance, self._poisoned(entry)
+            if behind := [
+                peer
+                for peer in self.costs
+                if told.get(peer, INFINITY) != (INFINITY if peer == poisoned else distance)
+            ]:
                 self._tell(behind, "update", destination, entry)
 
     def describe(self, destination: str) -> Mapping[str, object]:
@@ -185,7 +195,11 @@ class Dual(VectorProtocol[Route]):
             self.note("transition", destination, f"({number}) {event}: {route.state}")
 
     def _tell(self, neighbours: list[str], kind: str, destination: str, route: Route) -> None:
-        message = Message(kind, destination, route.distance)
+        plain, poisoned = Message(kind, destination, route.distance), self._poisoned(route)
         for neighbour in neighbours:
-            remember(route.told, neighbour, route.distance)
+            message = Message(kind, destination, INFINITY) if neighbour == poisoned else plain
+            remember(route.told, neighbour, message.metric)
             self.send(neighbour, message)
+
+    def _poisoned(self, route: Route) -> str:
+        return route.successor if self.options.poison_reverse else ""
