@@ -4,7 +4,7 @@ VENV ?= .venv
 RESULTS ?= results
 BIN := $(VENV)/bin
 DVLAB := $(BIN)/dvlab
-PACKAGES := analysis common experiments routers supervisor topologies
+PACKAGES := analysis common experiments routers steps supervisor topologies
 
 .DEFAULT_GOAL := help
 .NOTPARALLEL:

@@ -20,8 +20,8 @@ from dvlab.common import runformat
 from dvlab.common.document import from_plain
 from dvlab.common.errors import located
 from dvlab.common.textfile import read_text
+from dvlab.steps import FAULTS
 from dvlab.topologies.inline import read_inline
-from dvlab.topologies.live import FAULTS
 from dvlab.topologies.model import Topology
 
 __all__ = ["EventRow", "MessageRow", "RouteRow", "RunFolder"]

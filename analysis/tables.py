@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeVar
 from dvlab.common import runformat
 from dvlab.common.csvtext import restore
 from dvlab.common.errors import located
+from dvlab.steps import FAULTS
 from dvlab.topologies.inline import ALL
-from dvlab.topologies.live import FAULTS
 from dvlab.topologies.model import Topology
 
 _LINK_FAULTS = ("fail", "restore", "cost")

@@ -35,6 +35,10 @@ class Node:
         return located(self.source, self.line, cause)
 
     @property
+    def place(self) -> str:
+        return f"{self.source}:{self.line}" if self.line else self.source
+
+    @property
     def is_text(self) -> bool:
         return isinstance(self.value, str)
 

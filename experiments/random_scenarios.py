@@ -6,8 +6,19 @@ from pathlib import Path
 from random import Random
 
 from dvlab.routers.registry import resolve_name
+from dvlab.steps import (
+    Converge,
+    Cost,
+    Crash,
+    Fail,
+    Fault,
+    Restart,
+    Restore,
+    Step,
+    WaitTime,
+)
+from dvlab.steps.effects import apply_fault
 from dvlab.supervisor.scenario.model import Scenario
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.topologies.live import LiveNetwork
 from dvlab.topologies.model import Link, Topology, link_name
 
@@ -46,7 +57,7 @@ def random_scenario(
         topology,
         resolve_name(protocol, Path.cwd()),
         name=f"random-{seed}",
-        script=(Step("converge"), *steps, Step("converge")),
+        script=(Converge(), *steps, Converge()),
         watch=random.choice(topology.routers) if watch else None,
         loss=random.choice(_LOSSES) if loss else 0,
         seed=seed,
@@ -80,17 +91,17 @@ def _faults(
     network = LiveNetwork(topology)
     for number in range(count):
         if number and (gap := random.choice(["none", "pause", "pause", "converge"])) != "none":
-            yield Step("wait", value=random.choice(_PAUSES)) if gap == "pause" else Step(gap)
+            yield WaitTime(random.choice(_PAUSES)) if gap == "pause" else Converge()
         step = _fault(random, network, random.choice(actions), costs)
-        network.apply(step.action, step.router, step.peer, step.value or 0, step.silent)
+        apply_fault(network, step)
         yield step
 
 
-def _fault(random: Random, network: LiveNetwork, action: str, costs: tuple[float, ...]) -> Step:
+def _fault(random: Random, network: LiveNetwork, action: str, costs: tuple[float, ...]) -> Fault:
     topology = network.topology
     if action in ("crash", "restart"):
         crashed = sorted(network.crashed) if action == "restart" else []
-        return Step(action, random.choice(crashed or topology.routers))
+        return (Crash if action == "crash" else Restart)(random.choice(crashed or topology.routers))
     link = random.choice(topology.links)
     router = random.choice(link.ends)
     if action == "restore" and network.cut:
@@ -100,7 +111,7 @@ def _fault(random: Random, network: LiveNetwork, action: str, costs: tuple[float
         action = "fail"
     peer = link.name if link.is_lan else next(end for end in link.ends if end != router)
     if action == "cost":
-        return Step(action, router, peer, random.choice([*costs, 4, 9]))
+        return Cost(router, peer, random.choice([*costs, 4, 9]))
     if action == "silent":
-        return Step("fail", router, peer, silent=True)
-    return Step(action, router, peer)
+        return Fail(router, peer, silent=True)
+    return (Fail if action == "fail" else Restore)(router, peer)

@@ -1,5 +1,6 @@
 """What dvlab knows about a kind of router, be it a protocol of ours or a real daemon."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf
 from typing import Any, ClassVar
@@ -43,6 +44,8 @@ class RouterKind:
     can_withdraw: ClassVar[bool] = False  # its stub subnet can fail by itself
     known_flaws: ClassVar[str] = ""  # how it breaks its own published claims
     is_daemon: ClassVar[bool] = False  # another program, which only emulation can run
+    highest_cost: ClassVar[float] = inf  # if it has one, it takes whole costs only
+    unfit_steps: ClassVar[Mapping[str, str]] = {}  # steps that cannot work on it, and why
 
     # Frozen dataclasses, filled from a scenario's `options` and `timers`. A ValueError from
     # `__post_init__` is shown to the user.
@@ -53,3 +56,9 @@ class RouterKind:
     def infinity_for(cls, options: Any, longest_path: float) -> float:
         """The least metric that means unreachable, where no path costs over `longest_path`."""
         return inf
+
+    @classmethod
+    def cost_objection(cls, name: str, cost: float) -> str | None:
+        if cls.highest_cost < inf and (cost % 1 or not 1 <= cost <= cls.highest_cost):
+            return f"{name} takes whole costs from 1 to {cls.highest_cost}, and not {cost:.10g}"
+        return None

@@ -9,7 +9,7 @@ _ROUNDS_UNDER_LOSS = 6
 class ConvergenceWatch:
     """Converged: no work is pending, and a whole periodic round refreshed every route unchanged.
 
-    Metrics are compared from lull to lull, so a protocol whose periodic rounds disturb routes
+    Metrics are compared between idle moments, so a protocol whose periodic rounds disturb routes
     only in passing, as DSDV's do, converges too.
     """
 
@@ -21,7 +21,7 @@ class ConvergenceWatch:
         stage.mark()
 
     def wait(self, deadline: float) -> bool:
-        while self._stage.await_lull(deadline):
+        while self._stage.await_idle(deadline):
             if self._is_quiet():
                 return True
         return False

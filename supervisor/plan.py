@@ -11,6 +11,7 @@ from dvlab.routers.description import RouterKind
 from dvlab.routers.protocol import Protocol, Setup
 from dvlab.routers.recording import Recording
 from dvlab.routers.registry import load_kind
+from dvlab.steps import Cost, WaitMessage, WaitRoute
 from dvlab.supervisor.scenario.model import Scenario
 from dvlab.supervisor.scenario.settings import build_settings
 from dvlab.topologies.hops import horizon_notice
@@ -67,7 +68,7 @@ class Plan:
     def notices(self) -> list[str]:
         """What the user should know before trusting the result."""
         notices = list(self.scenario.notes)
-        costs = self.topology.has_costs or any(s.action == "cost" for s in self.scenario.script)
+        costs = self.topology.has_costs or any(isinstance(s, Cost) for s in self.scenario.steps)
         for name, kind in self.kinds.items():
             if kind.hop_count and costs:
                 notices.append(f"{name} counts hops: it ignores the link costs, as does `correct`")
@@ -114,14 +115,16 @@ class Plan:
 
     def _longest_path(self) -> float:
         costs = [link.cost for link in self.topology.links]
-        costs += [step.value or 0 for step in self.scenario.script if step.action == "cost"]
+        costs += [step.cost for step in self.scenario.steps if isinstance(step, Cost)]
         return sum(nlargest(len(self.topology.routers) - 1, costs))
 
     def _recorded(self) -> frozenset[str]:
         scenario = self.scenario
         if scenario.watch is None:
             return frozenset(self.topology.routers)
-        waited_for = [s.destination for s in scenario.script if s.action.startswith("wait-")]
+        waited_for = [
+            s.destination for s in scenario.steps if isinstance(s, WaitRoute | WaitMessage)
+        ]
         return frozenset([scenario.watch, *waited_for, *(p.target for p in scenario.probes)])
 
     def _routed(self) -> frozenset[str]:

@@ -1,13 +1,23 @@
 """What an engine must offer for a script to be played on it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from dvlab.routers.host import Status
+from dvlab.steps import Action, Deliver, Fire, Notice, Wait, WaitMessage, WaitRoute
+from dvlab.steps.effects import (
+    Effect,
+    NetworkEffect,
+    SetDelay,
+    SetHeld,
+    SetLoss,
+    change_network,
+    effects_of,
+)
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.record import RunRecord
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.topologies.live import LiveNetwork
+from dvlab.topologies.model import Pair
 
 
 class Conditions:
@@ -17,7 +27,8 @@ class Conditions:
         scenario, links = plan.scenario, plan.topology.links
         self.network = LiveNetwork(plan.topology)
         self.neighbours = {name: list(peers) for name, peers in plan.topology.neighbours.items()}
-        self.held: set[tuple[str, str]] = set()
+        self.held: set[Pair] = set()
+        self._has_sessions = plan.reliable
         self.delays = {
             link.name: scenario.delay if link.delay is None else link.delay for link in links
         }
@@ -25,19 +36,23 @@ class Conditions:
             link.name: scenario.loss if link.loss is None else link.loss for link in links
         }
 
-    def apply(self, step: Step) -> None:
-        if step.is_fault:
-            self.network.apply(step.action, step.router, step.peer, step.value or 0, step.silent)
-        elif step.action in ("delay", "loss"):
-            table = self.delays if step.action == "delay" else self.losses
-            table[self.network.link_of(step.router, step.peer).name] = step.value or 0
-        elif step.action == "hold":
-            self.held.update(step.pairs(self.neighbours))
-        elif step.action == "release":
-            self.held.difference_update(step.pairs(self.neighbours))
+    def follow(self, step: Action) -> Iterator[Effect]:
+        """The step's effects, each once it is in force here, for the engine to carry out."""
+        for effect in effects_of(step, self.network, self._has_sessions):
+            match effect:
+                case SetDelay(link, seconds):
+                    self.delays[link.name] = seconds
+                case SetLoss(link, probability):
+                    self.losses[link.name] = probability
+                case SetHeld(pair, is_held):
+                    (self.held.add if is_held else self.held.discard)(pair)
+                case _ if isinstance(effect, NetworkEffect):
+                    change_network(self.network, effect)
+            yield effect
 
     def can_talk(self, a: str, b: str) -> bool:
-        return self.network.passes(a, b) and self.losses[self.network.link_of(a, b).name] < 1
+        link = self.network.topology.neighbours[a][b]
+        return self.network.passes(a, b) and self.losses[link.name] < 1
 
     def hears_everyone(self, router: str) -> bool:
         """Whether no message to the router is held, so that its routes should stay refreshed."""
@@ -62,7 +77,7 @@ class Stage(ABC):
     def now(self) -> float: ...
 
     @abstractmethod
-    def apply(self, steps: Sequence[Step], then: Step) -> float:
+    def apply(self, steps: Sequence[Action], then: Wait) -> float:
         """Carry out steps that take no time, together, and return when that was.
 
         `then` is the wait that follows, which must not miss what these steps cause. Routers
@@ -74,25 +89,25 @@ class Stage(ABC):
     def await_time(self, time: float) -> None: ...
 
     @abstractmethod
-    def await_route(self, step: Step, deadline: float) -> bool: ...
+    def await_route(self, step: WaitRoute, deadline: float) -> bool: ...
 
     @abstractmethod
-    def await_message(self, step: Step, deadline: float) -> bool:
+    def await_message(self, step: WaitMessage, deadline: float) -> bool:
         """Stop with the matching message at its receiver's door."""
 
     @abstractmethod
-    def await_delivery(self, step: Step, deadline: float) -> bool:
+    def await_delivery(self, step: Deliver, deadline: float) -> bool:
         """Pass the oldest held message, and wait until its receiver has dealt with it."""
 
     @abstractmethod
-    def await_notice(self, step: Step, deadline: float) -> bool: ...
+    def await_notice(self, step: Notice, deadline: float) -> bool: ...
 
     @abstractmethod
-    def fire(self, step: Step) -> bool:
+    def fire(self, step: Fire) -> bool:
         """End a router's timer now; False if it is not running."""
 
     @abstractmethod
-    def await_lull(self, deadline: float) -> bool:
+    def await_idle(self, deadline: float) -> bool:
         """Let a little time pass, until reliable links have nothing under way.
 
         That is: every message that is not held has arrived, and every router has been told of

@@ -12,9 +12,10 @@ LAYERS = {
     "common": 0,
     "routers": 1,
     "topologies": 1,
-    "supervisor": 2,
-    "analysis": 2,
-    "experiments": 3,
+    "steps": 2,
+    "supervisor": 3,
+    "analysis": 3,
+    "experiments": 4,
 }
 
 

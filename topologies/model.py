@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import permutations
 
+Pair = tuple[str, str]  # a sender and a receiver
+
 
 @dataclass(frozen=True, slots=True)
 class Link:
@@ -53,6 +55,10 @@ class Topology:
             for router in link.ends:
                 table[router].append(link)
         return table
+
+    def link_of(self, router: str, peer: str) -> Link:
+        """The link that a step means by [router, neighbour] or [router, LAN]."""
+        return self.neighbours[router].get(peer) or self.link_named[peer]
 
     @property
     def has_costs(self) -> bool:

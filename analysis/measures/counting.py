@@ -18,7 +18,6 @@ from typing import NamedTuple
 
 from dvlab.analysis.measures.paths import ShortestPaths, network_after
 from dvlab.analysis.runfolder import RouteRow, RunFolder
-from dvlab.topologies.live import LiveNetwork
 
 _DIGITS = 6
 
@@ -42,10 +41,9 @@ class CountingDetector:
         self._paths_after = cache(self._find_paths)
         self._quiet_times = [e.time for e in run.events if e.kind == "converged" and e.is_step]
         self._costs = {link.name: [link.cost] for link in run.topology.links}
-        network = LiveNetwork(run.topology)
         for fault in run.faults:
             if fault.kind == "cost":
-                self._costs[network.link_of(fault.router, fault.peer).name].insert(
+                self._costs[run.topology.link_of(fault.router, fault.peer).name].insert(
                     0, fault.value or 0
                 )
 

@@ -7,14 +7,14 @@ from math import inf, isclose
 from operator import attrgetter
 
 from dvlab.analysis.runfolder import EventRow, RouteRow, RunFolder
-from dvlab.common import runformat
 from dvlab.common.numerals import format_number
+from dvlab.steps import FAULTS, effects
+from dvlab.steps.shapes import Cells
 from dvlab.topologies.live import LiveNetwork
 
 
 def apply_fault(network: LiveNetwork, fault: EventRow) -> None:
-    is_silent = fault.detail == runformat.SCRIPT_SILENT
-    network.apply(fault.kind, fault.router, fault.peer, fault.value or 0, is_silent)
+    effects.apply_fault(network, FAULTS[fault.kind].from_cells(Cells(*fault[1:])))
 
 
 def network_after(run: RunFolder, faults: int) -> LiveNetwork:
@@ -29,26 +29,19 @@ class ShortestPaths:
     """What every metric should be on the network as it stands, in the protocol's own terms."""
 
     def __init__(self, run: RunFolder, network: LiveNetwork) -> None:
+        self._network = network = network.copy()
         self.graph = network.graph()
         traits = run.traits(run.topology.routers[0])
-        self._in_hops = traits["hop_count"] or not any(c != 1 for c in network.costs.values())
+        self._in_hops = traits["hop_count"] or not network.has_costs
         own, infinity = traits["own_metric"], float(traits["infinity"])
         self.metrics: dict[str, dict[str, float]] = {}
         for destination in run.destinations:
-            exists = destination in self.graph and destination not in network.withdrawn
-            lengths = self._lengths(destination) if exists else {}
+            lengths = network.distances(self.graph, destination, self._in_hops)
             self.metrics[destination] = {
                 router: length + own
                 for router, length in lengths.items()
                 if length + own < infinity
             }
-
-    def _lengths(self, destination: str) -> dict[str, float]:
-        import networkx as nx  # here, so that the analysis of a capture does without
-
-        if self._in_hops:
-            return dict(nx.single_source_shortest_path_length(self.graph, destination))
-        return dict(nx.single_source_dijkstra_path_length(self.graph, destination, weight="cost"))
 
     def objection(self, route: RouteRow) -> str | None:
         """What is wrong with a route, if anything."""
@@ -62,7 +55,7 @@ class ShortestPaths:
         if not route.next_hops or any(hop not in links for hop in route.next_hops):
             return "has no next hop, or one over a link that does not work"
         hop = route.next_hops[0]
-        cost = 1 if self._in_hops else links[hop]["cost"]
+        cost = 1 if self._in_hops else self._network.cost(router, hop)
         if not isclose(metrics.get(hop, inf) + cost, shortest):
             return f"prefers {hop}, which is on no shortest path"
         return None

@@ -14,8 +14,9 @@ from dvlab.analysis.measures.paths import apply_fault
 from dvlab.analysis.replay import words
 from dvlab.analysis.replay.flights import Flights
 from dvlab.analysis.runfolder import EventRow, MessageRow, RouteRow, RunFolder
+from dvlab.steps import FAULTS
 from dvlab.topologies.inline import ALL
-from dvlab.topologies.live import FAULTS, LiveNetwork
+from dvlab.topologies.live import LiveNetwork
 
 Row = RouteRow | EventRow | MessageRow
 _ROUTINE = ("message", "timer", "start-up")
@@ -216,7 +217,11 @@ class Timeline:
 
     def _conditions(self) -> Conditions:
         network, links = self._network, self._run.topology.link_named
-        costs = {name: cost for name, cost in network.costs.items() if cost != links[name].cost}
+        costs = {
+            name: cost
+            for (_, name), cost in network.changed_costs.items()
+            if cost != links[name].cost
+        }
         cut, crashed = sorted(network.cut), sorted(network.crashed)
         return Conditions(self._steps_begun, cut, crashed, costs, sorted(self._held))
 

@@ -5,9 +5,14 @@ from random import Random
 
 from dvlab.common.document import Node
 from dvlab.experiments.sweeps.model import Fault
+from dvlab.steps import (
+    Converge,
+    Crash,
+    Fail,
+    Step,
+)
+from dvlab.steps.script import read_script
 from dvlab.supervisor.scenario.model import Scenario
-from dvlab.supervisor.scenario.script import read_script
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.topologies.model import Topology
 
 MOST_RUNS = 1_000_000
@@ -29,7 +34,7 @@ def read_faults(node: Node, scenario: Scenario) -> list[Fault]:
 def _entry(node: Node, scenario: Scenario) -> list[Fault]:
     if node.is_text:
         if (word := node.keyword("fault", [*_EACH, _COLD_START])) == _COLD_START:
-            return [Fault(word, word, (Step("converge"),), is_whole_script=True)]
+            return [Fault(word, word, (Converge(),), is_whole_script=True)]
         return _chosen(node, scenario.topology, _EACH[word], None, silent=False)
     kinds = [*_EACH.values(), "script"]
     given = [key for key in node.fields([*kinds, "silent", "name"]) if key in kinds]
@@ -50,7 +55,7 @@ def _chosen(
 ) -> list[Fault]:
     """All faults of a kind, or a sample that depends on nothing but their number."""
     if kind == "routers":
-        singles = [Step("crash", router) for router in topology.routers]
+        singles: list[Step] = [Crash(router) for router in topology.routers]
     else:
         singles = _link_failures(topology, silent)
     total = comb(len(singles), 2) if kind == "pairs" else len(singles)
@@ -66,10 +71,10 @@ def _chosen(
 
 def _link_failures(topology: Topology, silent: bool) -> list[Step]:
     """A LAN fails one attachment at a time."""
-    steps = []
+    steps: list[Step] = []
     for link in topology.links:
         places = [(end, link.name) for end in link.ends] if link.is_lan else [link.ends]
-        steps += [Step("fail", router, peer, silent=silent) for router, peer in places]
+        steps += [Fail(router, peer, silent=silent) for router, peer in places]
     return steps
 
 
@@ -80,4 +85,5 @@ def _pair(index: int) -> tuple[int, int]:
 
 
 def _label(step: Step) -> str:
-    return " ".join(filter(None, [step.action, step.router, step.peer, "silently" * step.silent]))
+    silently = "silently" * ("silent" in step.flags)
+    return " ".join(filter(None, [step.action, *step.arguments, silently]))

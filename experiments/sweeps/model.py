@@ -5,8 +5,12 @@ from dataclasses import dataclass, replace
 from random import Random
 from typing import Any
 
+from dvlab.steps import (
+    Converge,
+    Step,
+    WaitTime,
+)
 from dvlab.supervisor.scenario.model import Scenario
-from dvlab.supervisor.scenario.steps import Step
 
 # How a run ended.
 CONVERGED = "converged"
@@ -61,8 +65,8 @@ class Run:
             # Convergence is detected just after a periodic round. Faults should not all come then.
             share = Random(f"{self.seed} {self.fault.label}").random()
             pause = round(share * self.variant.longest_pause, 3)
-            wait = [Step("wait", value=pause)] if pause else []
-            script = (Step("converge"), *wait, *script, Step("converge"))
+            wait = [WaitTime(pause)] if pause else []
+            script = (Converge(), *wait, *script, Converge())
         return replace(self.variant.scenario, script=script, seed=self.seed)
 
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from math import ceil, inf
+from math import ceil
 from pathlib import Path
 from re import Pattern
 from typing import Any, ClassVar, NamedTuple
@@ -57,7 +57,6 @@ class Daemon(RouterKind, ABC):
     # Real seconds: the shortest period that it can be given, and the unit of its timers.
     shortest_period: ClassVar[float] = 1
     timer_unit: ClassVar[float] = 1
-    highest_cost: ClassVar[float] = inf
     needs_ipv6: ClassVar[bool] = False
     refreshes_routes: ClassVar[bool] = True  # it advertises each of them in every round
     # The script steps that cannot work on it, each with the reason.

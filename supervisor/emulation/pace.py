@@ -7,6 +7,7 @@ from typing import Any
 
 from dvlab.routers.protocol import TimerRole
 from dvlab.routers.wire.rip import MOST_ENTRIES
+from dvlab.steps import Crash, Delay, Fail, Restart, WaitTime
 from dvlab.supervisor.emulation.network.wiring import switched_links
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario
@@ -60,7 +61,8 @@ def time_scales(plan: Plan) -> list[float]:
 def _waits_for_timers(plan: Plan) -> bool:
     roles = (getattr(kind, "timer_roles", {}).values() for kind in plan.kinds.values())
     return any(TimerRole.PERIODIC in each for each in roles) or any(
-        step.silent or step.action in ("wait", "crash", "restart") for step in plan.scenario.script
+        isinstance(step, WaitTime | Crash | Restart) or (isinstance(step, Fail) and step.silent)
+        for step in plan.scenario.steps
     )
 
 
@@ -82,7 +84,7 @@ def _load(plan: Plan) -> float:
 
 def _stated_delays(plan: Plan) -> list[float]:
     delays = [plan.scenario.delay, *(link.delay for link in plan.topology.links)]
-    delays += [step.value for step in plan.scenario.script if step.action == "delay"]
+    delays += [step.seconds for step in plan.scenario.steps if isinstance(step, Delay)]
     return [delay for delay in delays if delay and delay > Scenario.delay]
 
 

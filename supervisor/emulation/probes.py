@@ -13,10 +13,13 @@ from functools import partial
 
 from dvlab.common import runformat
 from dvlab.routers.process.briefing import Clock
+from dvlab.steps import (
+    Fault,
+    Step,
+)
 from dvlab.supervisor.emulation.network.taps import close_taps, open_tap
 from dvlab.supervisor.emulation.testbed import Testbed
 from dvlab.supervisor.scenario.model import Probe
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.supervisor.stage import Stage
 
 _PORT = 5521
@@ -52,7 +55,7 @@ class ProbeStreams:
         self._clock = clock
         self._record = stage.record
         self._network = stage.conditions.network
-        self._awaits_fault = any(step.is_fault for step in stage.plan.scenario.script)
+        self._awaits_fault = any(isinstance(step, Fault) for step in stage.plan.scenario.steps)
         self._has_begun = self._has_ended = False
         self._packets: dict[int, _Packet] = {}
         self._count = 0
@@ -81,7 +84,9 @@ class ProbeStreams:
 
     def follow(self, steps: Sequence[Step], now: float) -> None:
         """Begin with the first fault, or at once if the script has none."""
-        if not self._has_begun and (not self._awaits_fault or any(s.is_fault for s in steps)):
+        if not self._has_begun and (
+            not self._awaits_fault or any(isinstance(s, Fault) for s in steps)
+        ):
             self._has_begun = True
             for probe in self._probes:
                 self._schedule(probe, now, 0)

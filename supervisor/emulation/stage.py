@@ -4,12 +4,28 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from math import inf
-from typing import cast
+from typing import assert_never, cast
 
 from dvlab.common.errors import MachineError
 from dvlab.routers.host import Status
 from dvlab.routers.messages import advertises
 from dvlab.routers.process.briefing import Clock
+from dvlab.steps import Action, Deliver, Fire, Notice, Wait, WaitMessage, WaitRoute
+from dvlab.steps.effects import (
+    Effect,
+    EmptyQueue,
+    SendTable,
+    SetCost,
+    SetDelay,
+    SetFrozen,
+    SetHeld,
+    SetHidden,
+    SetLink,
+    SetLoss,
+    SetStub,
+    StartRouter,
+    StopRouter,
+)
 from dvlab.supervisor.emulation.daemons.wires import DaemonRelay
 from dvlab.supervisor.emulation.inflight import InFlight
 from dvlab.supervisor.emulation.pace import Health
@@ -21,9 +37,7 @@ from dvlab.supervisor.emulation.switch.reliable import ReliableRelay
 from dvlab.supervisor.emulation.testbed import Testbed
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.record import RunRecord
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.supervisor.stage import Stage
-from dvlab.topologies.inline import ALL
 
 # Real seconds between two looks at all routers: at least, and for each router.
 _LEAST_INTERVAL, _INTERVAL_A_ROUTER = 0.01, 0.002
@@ -46,7 +60,7 @@ class EmulatedStage(Stage):
         self.relay = relay(self, testbed.wiring, loop, clock, testbed.capture, testbed.send)
         parts = testbed.wiring, self.routers, self.relay, loop, clock, health
         self.in_flight = InFlight(self.conditions, *parts)
-        self._awaited_route: Step | None = None
+        self._awaited_route: WaitRoute | None = None
         self._interval = max(_LEAST_INTERVAL, _INTERVAL_A_ROUTER * len(plan.topology.routers))
         self._next_look = 0.0
         self.routers.on_route = self._check_route
@@ -64,7 +78,7 @@ class EmulatedStage(Stage):
 
     # Steps
 
-    def apply(self, steps: Sequence[Step], then: Step) -> float:
+    def apply(self, steps: Sequence[Action], then: Wait) -> float:
         is_cold = self.clock.origin is None
         self._awaited_route = None
         self.relay.is_still = True
@@ -75,10 +89,8 @@ class EmulatedStage(Stage):
         self._shake_hands()
         lost_routes: list[tuple[str, str]] = []
         for step in steps:
-            if step.action in ("crash", "restart"):
-                lost_routes += self._crash(step.router)
-            self.conditions.apply(step)
-            (self._fault if step.is_fault else self._control)(step)
+            for effect in self.conditions.follow(step):
+                self._carry_out(effect, lost_routes)
         absent = self.routers.running.keys() | self.conditions.network.crashed
         if starting := [name for name in self.plan.topology.routers if name not in absent]:
             self.routers.start(starting, is_cold)
@@ -101,17 +113,17 @@ class EmulatedStage(Stage):
         _, time_of_day, self.clock.origin = min(readings, key=lambda each: each[2] - each[0])
         self.record.save(clock_start=time_of_day)
 
-    def _arm(self, wait: Step) -> None:
+    def _arm(self, wait: Wait) -> None:
         self._next_look = 0
-        if wait.action == "wait-message":
-            about = wait.destination, wait.value or 0, self.plan.infinity(wait.router)
-            self.relay.awaited = (wait.router, wait.peer), lambda sent: advertises(sent, *about)
-        elif wait.action == "wait-route":
+        if isinstance(wait, WaitMessage):
+            about = wait.destination, wait.metric, self.plan.infinity(wait.router)
+            self.relay.awaited = wait.pair, lambda sent: advertises(sent, *about)
+        elif isinstance(wait, WaitRoute):
             self._awaited_route = wait
             self._check_route()
             if self._awaited_route is None:
                 return
-        if wait.action not in ("fire", "notice"):  # these come before any message moves
+        if not isinstance(wait, Fire | Notice):  # these come before any message moves
             self.relay.move_on()
 
     def _shake_hands(self) -> None:
@@ -124,32 +136,50 @@ class EmulatedStage(Stage):
 
     def _crash(self, name: str) -> list[tuple[str, str]]:
         """Returns the routes that are lost with it."""
-        self.conditions.network.crashed.add(name)  # a restart passes through this state too
         if name not in self.routers.running:
             return []
         self.relay.absent.add(name)
         self.routers.order(name, "fall_silent")
         self.in_flight.clear_switch()
         for interface in self.testbed.wiring.at(name):
-            self.relay.link_changed(interface.link)
             del self.relay.taken[interface.number], self.relay.given[interface.number]
         return [(name, destination) for destination in self.routers.crash(name)]
 
-    def _fault(self, step: Step) -> None:
-        network = self.conditions.network
-        if step.action in ("withdraw", "announce"):
-            self.testbed.network.set_stub(step.router, step.action == "announce")
-            self.routers.order(step.router, "set_stub", step.action == "announce")
-        elif step.action == "cost":
-            link = network.link_of(step.router, step.peer)
-            for end in link.ends:
-                self.routers.order(end, "set_cost", link.name, step.value)
-        elif step.action in ("fail", "restore"):
-            self._change_link(network.link_of(step.router, step.peer).name)
+    def _carry_out(self, effect: Effect, lost_routes: list[tuple[str, str]]) -> None:
+        match effect:
+            case SetLink(link):
+                self._change_link(link.name)
+            case SetCost(link, ends, cost):
+                for end in ends:
+                    self.routers.order(end, "set_cost", link.name, cost)
+            case SetStub(router, is_up):
+                self.testbed.network.set_stub(router, is_up)
+                self.routers.order(router, "set_stub", is_up)
+            case StopRouter(router):
+                lost_routes += self._crash(router)
+            case EmptyQueue(pair, fate):
+                (self.relay.discard if fate == "discarded" else self.relay.drop_all)(pair)
+            case SetLoss():  # a link that lost everything may work again
+                self._shake_hands()
+            case SetHeld(pair, is_held):
+                if not is_held:
+                    self.relay.release(pair)
+            case SetHidden(pair, is_hidden):
+                self.routers.hide(*pair, is_hidden)
+            case SetFrozen(router, is_frozen):
+                self.routers.freeze(router, is_frozen)
+            case SendTable(router, peer):
+                if self.plan.kind(router).is_daemon:
+                    cast(DaemonRelay, self.relay).request_table(router, peer)
+                else:
+                    self.routers.order(router, "force_update", peer)
+            case StartRouter() | SetDelay():
+                pass  # routers start together, after the steps; each packet looks its delay up
+            case _:
+                assert_never(effect)
 
     def _change_link(self, link: str) -> None:
         network, testbed = self.conditions.network, self.testbed
-        self.relay.link_changed(link)
         testbed.patch(link, network.cut)
         ends = testbed.wiring.on(link)
         # No router sends into a dead port, so every packet that goes missing is a true drop.
@@ -163,23 +193,6 @@ class EmulatedStage(Stage):
                 self.routers.order(end.router, "set_carrier", link, True)
         self._shake_hands()
 
-    def _control(self, step: Step) -> None:
-        if step.action == "update" and self.plan.kind(step.router).is_daemon:
-            cast(DaemonRelay, self.relay).request_table(step.router, step.peer)
-        elif step.action == "update":
-            self.routers.order(step.router, "force_update", step.peer)
-        elif step.action == "loss":  # a link that lost everything may work again
-            self._shake_hands()
-        elif step.action in ("freeze", "thaw"):
-            for name in self.plan.topology.routers if step.router == ALL else [step.router]:
-                self.routers.freeze(name, step.action == "freeze")
-        elif step.action in ("hide", "reveal"):
-            for pair in step.pairs(self.conditions.neighbours):
-                self.routers.hide(*pair, step.action == "hide")
-        elif step.action in ("discard", "release"):
-            for pair in step.pairs(self.conditions.neighbours):
-                (self.relay.discard if step.action == "discard" else self.relay.release)(pair)
-
     # Waits
 
     def _run(self, deadline: float, done: Callable[[], object]) -> bool:
@@ -188,21 +201,21 @@ class EmulatedStage(Stage):
     def await_time(self, time: float) -> None:
         self._loop.run(self.clock.real(time))
 
-    def await_route(self, step: Step, deadline: float) -> bool:
+    def await_route(self, step: WaitRoute, deadline: float) -> bool:
         return self._run(deadline, lambda: self._awaited_route is None)
 
     def _check_route(self) -> None:
         """Called for each change of a route, since the awaited metric may not last."""
         if (step := self._awaited_route) and step.router in self.routers.metrics:
-            wanted = inf if (step.value or 0) >= self.plan.infinity(step.router) else step.value
-            if self.routers.metrics[step.router].get(step.destination, inf) == wanted:
+            metric = self.routers.metrics[step.router].get(step.destination, inf)
+            if step.is_met_by(metric, self.plan.infinity(step.router)):
                 self._awaited_route, self.relay.is_still = None, True
 
-    def await_message(self, step: Step, deadline: float) -> bool:
+    def await_message(self, step: WaitMessage, deadline: float) -> bool:
         return self._run(deadline, lambda: self.relay.stopped_at)
 
-    def await_delivery(self, step: Step, deadline: float) -> bool:
-        pair = step.router, step.peer
+    def await_delivery(self, step: Deliver, deadline: float) -> bool:
+        pair = step.pair
         if not self._run(deadline, lambda: self.relay.queues.get(pair)):
             return False
         if self.plan.reliable and self.conditions.network.passes(*pair):
@@ -219,7 +232,7 @@ class EmulatedStage(Stage):
         self.in_flight.clear_switch()
         return True
 
-    def await_notice(self, step: Step, deadline: float) -> bool:
+    def await_notice(self, step: Notice, deadline: float) -> bool:
         def has_noticed() -> bool:
             self.relay.is_still = True
             if self.routers.ask(step.router, "notice", step.peer):
@@ -229,10 +242,10 @@ class EmulatedStage(Stage):
 
         return self._loop.poll(has_noticed, self.clock.real(deadline), _LEAST_INTERVAL)
 
-    def fire(self, step: Step) -> bool:
-        return self.routers.ask(step.router, "fire", step.timer, step.destination)
+    def fire(self, step: Fire) -> bool:
+        return self.routers.ask(step.router, "fire", step.timer, step.subject)
 
-    def await_lull(self, deadline: float) -> bool:
+    def await_idle(self, deadline: float) -> bool:
         end = self.clock.real(deadline)
         self._loop.run(min(self._next_look, end))
         if time.monotonic() >= end:

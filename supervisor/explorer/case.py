@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 
 from dvlab.common.errors import InputError
 from dvlab.common.numerals import format_number
+from dvlab.steps import (
+    Converge,
+    Fault,
+    Wait,
+)
 from dvlab.supervisor.explorer.tables import CutOffError
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario
-from dvlab.supervisor.scenario.steps import Step
 
 LOOP_FREE, NO_COUNTING, SHORTEST, QUIET = "loop-free", "no-counting", "shortest-paths", "goes-quiet"
 PROPERTIES = (LOOP_FREE, NO_COUNTING, SHORTEST, QUIET)
@@ -49,15 +53,15 @@ class Case:
 
     scenario: Scenario  # its script is ignored
     watch: str
-    faults: tuple[Step, ...]
-    before: tuple[Step, ...] = ()  # faults that are in place when the routers start
+    faults: tuple[Fault, ...]
+    before: tuple[Fault, ...] = ()  # faults that are in place when the routers start
 
     @property
     def size(self) -> tuple[int, int]:
         return len(self.scenario.topology.routers), len(self.faults)
 
     def plan(self) -> Plan:
-        script = (*self.before, Step("converge"), *self.faults)
+        script = (*self.before, Converge(), *self.faults)
         return Plan(replace(self.scenario, watch=self.watch, script=script, probes=(), expect=()))
 
     def __str__(self) -> str:
@@ -67,28 +71,15 @@ class Case:
         )
         parts = [f"links {links or 'none'}", f"destination {self.watch}"]
         if self.before:
-            parts.append("before the start " + ", ".join(map(describe_fault, self.before)))
-        return "; ".join([*parts, ", ".join(map(describe_fault, self.faults)) or "no fault"])
-
-
-def describe_fault(fault: Step) -> str:
-    link = f"{fault.router}-{fault.peer}"
-    return {
-        "fail": f"{link} fails" + (" silently" if fault.silent else ""),
-        "restore": f"{link} comes up",
-        "cost": f"the cost of {link} becomes {format_number(fault.value or 0)}",
-        "crash": f"{fault.router} crashes",
-        "restart": f"{fault.router} restarts",
-        "withdraw": f"{fault.router}'s stub subnet fails",
-        "announce": f"{fault.router}'s stub subnet comes up",
-    }[fault.action]
+            parts.append("before the start " + ", ".join(fault.words() for fault in self.before))
+        return "; ".join([*parts, ", ".join(fault.words() for fault in self.faults) or "no fault"])
 
 
 def scenario_cases(scenario: Scenario) -> Iterator[Case]:
     """A case for each destination, with the script's faults and none of its timing."""
-    first_wait = next((n for n, step in enumerate(scenario.script) if step.is_wait), 0)
-    before = tuple(step for step in scenario.script[:first_wait] if step.is_fault)
-    faults = tuple(step for step in scenario.script[first_wait:] if step.is_fault)
+    first_wait = next((n for n, step in enumerate(scenario.steps) if isinstance(step, Wait)), 0)
+    before = tuple(step for step in scenario.steps[:first_wait] if isinstance(step, Fault))
+    faults = tuple(step for step in scenario.steps[first_wait:] if isinstance(step, Fault))
     if not faults:
         before, faults = (), before
     if len(faults) > _MOST_FAULTS:

@@ -9,22 +9,35 @@ from typing import Any
 from dvlab.common.document import to_yaml
 from dvlab.common.numerals import format_number
 from dvlab.routers.recording import spell
+from dvlab.steps import (
+    Converge,
+    Discard,
+    Fail,
+    Fault,
+    Freeze,
+    Hide,
+    Hold,
+    Release,
+    Reveal,
+    Step,
+    Thaw,
+    WaitTime,
+)
 from dvlab.supervisor.explorer.case import LOOP_FREE, NO_COUNTING, QUIET, SHORTEST
 from dvlab.supervisor.explorer.checker import Checker
 from dvlab.supervisor.explorer.counting import WalkTracker
-from dvlab.supervisor.explorer.network import RIPEN
+from dvlab.supervisor.explorer.network import RIPEN, Ripen, Scripted
 from dvlab.supervisor.explorer.properties import find_loop, wrong_route
 from dvlab.supervisor.explorer.rounds import comes_to_rest
 from dvlab.supervisor.explorer.search import Trace
 from dvlab.supervisor.explorer.story import Narrator
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.supervisor.scenario.writing import scenario_document
 from dvlab.topologies.inline import ALL
 
 _LAPS_SHOWN = 3
-_CONVERGE = Step("converge")
-_TAKE_CONTROL = (Step("freeze", ALL), Step("hold", ALL), Step("hide", ALL))
-_LET_GO = (Step("reveal", ALL), Step("release", ALL), Step("thaw", ALL), _CONVERGE)
+_CONVERGE = Converge()
+_TAKE_CONTROL = (Freeze(ALL), Hold(ALL), Hide(ALL))
+_LET_GO = (Reveal(ALL), Release(ALL), Thaw(ALL), _CONVERGE)
 _EXPECTED: dict[str, dict[str, Any]] = {
     LOOP_FREE: {"loops": {"at_least": 1}},
     NO_COUNTING: {"counted_to_infinity": True},
@@ -77,13 +90,13 @@ class CounterexampleWriter:
         """From cold to the trace's end; the start-up is one `converge` unless it is spelled out."""
         return [*self._opening(spelled_out), *self._middle()]
 
-    def _play(self) -> Iterator[Line]:
+    def _play(self) -> Iterator[tuple[Scripted, str]]:
         network, layout, trace = self._network, self._layout, self._trace
         narrator, walks = Narrator(network), WalkTracker(layout)
         state, history = trace.start.state, walks.begin(trace.start.state)
         for step in (None, *trace.steps, *trace.cycle):
             if step:
-                if step is not RIPEN:
+                if not isinstance(step, Ripen):
                     yield step, narrator.tell(state, step)
                 before, state = state, network.after(state, step)
                 history = walks.follow(history, before, state)
@@ -120,31 +133,33 @@ class CounterexampleWriter:
             yield _CONVERGE, "the routers start, and have yet to notice their links"
             return
         yield _CONVERGE, "the start-up follows step by step, as its order decides the routes"
-        yield from ((step, "") for step in self._trace.start.steps if step is not RIPEN)
+        yield from ((step, "") for step in self._trace.start.steps if not isinstance(step, Ripen))
         yield _CONVERGE, "the start-up is over"
 
     def _middle(self) -> Iterator[Line]:
         for step, sentence in self._told:
-            if step.action == "discard":
-                yield Step("wait", value=1), ""  # until the packets are in the held queue
+            if isinstance(step, Discard):
+                yield WaitTime(1), ""  # until the packets are in the held queue
             yield step, sentence
-            if step.is_fault:
-                yield Step("wait", value=self._time_to_tell(step)), ""
+            if isinstance(step, Fault):
+                yield WaitTime(self._time_to_tell(step)), ""
         for lap in range(2, _LAPS_SHOWN + 1) if self._trace.cycle else ():
             yield from ((s, "" if n else f"lap {lap}") for n, (s, _) in enumerate(self._lap))
 
-    def _time_to_tell(self, fault: Step) -> float:
+    def _time_to_tell(self, fault: Fault) -> float:
         """How long the links take to learn of a fault. The routers notice it when told to."""
         if not self._plan.reliable:
             return 1
         timers = self._plan.setup(fault.router).timers
-        by_silence = fault.silent or fault.peer not in self._plan.topology.neighbours
+        by_silence = (
+            isinstance(fault, Fail) and fault.silent
+        ) or fault.cells().peer not in self._plan.topology.neighbours
         return float(2 * timers.t_max + by_silence * (timers.lifetime + timers.init_delay))
 
     def _endings(self) -> list[list[Line]]:
         if self._name == QUIET:
             return [[]]
-        held = [(_CONVERGE, "all else stays held: let go, it may never end")]
+        held: list[Line] = [(_CONVERGE, "all else stays held: let go, it may never end")]
         if not comes_to_rest(self._network, self._end):
             return [held]
         return [[(step, "") for step in _LET_GO], held]

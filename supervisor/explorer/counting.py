@@ -13,6 +13,9 @@ from math import inf
 from typing import NamedTuple
 
 from dvlab.routers.host import Route
+from dvlab.steps import (
+    Cost,
+)
 from dvlab.supervisor.explorer.layout import Layout
 from dvlab.supervisor.explorer.properties import shortest_metrics
 from dvlab.supervisor.explorer.tables import Memo, Numbering
@@ -29,11 +32,13 @@ class _Costs:
     """Every cost that each link has at some time in a case, the latest first."""
 
     def __init__(self, layout: Layout) -> None:
-        self._plan, live = layout.plan, layout.faults.networks[0]
+        self._plan = layout.plan
         self._costs = {link.name: [link.cost] for link in self._plan.topology.links}
-        for step in self._plan.scenario.script:
-            if step.action == "cost":
-                self._costs[live.link_of(step.router, step.peer).name].insert(0, step.value or 0)
+        for step in self._plan.scenario.steps:
+            if isinstance(step, Cost):
+                self._costs[self._plan.topology.link_of(step.router, step.peer).name].insert(
+                    0, step.cost
+                )
 
     def sources(self, name: str, route: Route) -> Iterator[Stop]:
         """What the route's preferred next hop may have advertised."""

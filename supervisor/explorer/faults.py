@@ -5,9 +5,18 @@ from itertools import pairwise, permutations
 from typing import NamedTuple
 
 from dvlab.routers.linkview import LinkChange
+from dvlab.steps import (
+    Cost,
+    Crash,
+    Fail,
+    Fault,
+    Restart,
+    Restore,
+)
+from dvlab.steps.effects import apply_fault
+from dvlab.steps.shapes import LinkStep
 from dvlab.supervisor.explorer.case import Case
 from dvlab.supervisor.explorer.tables import Memo
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.topologies.live import LiveNetwork
 
 Pair = tuple[str, str]
@@ -40,15 +49,15 @@ class Faults:
             if not done >> number & 1 and done & earlier == earlier:
                 yield number
 
-    def to_come(self, done: int) -> list[Step]:
+    def to_come(self, done: int) -> list[Fault]:
         return [step for number, step in enumerate(self.steps) if not done >> number & 1]
 
-    def pairs_of(self, fault: Step) -> list[Pair]:
+    def pairs_of(self, fault: Fault) -> list[Pair]:
         """The ordered pairs of neighbours between which the fault can lose messages."""
-        if fault.action in ("crash", "restart"):
+        if isinstance(fault, Crash | Restart):
             links = self._topology.links_at[fault.router]
-        elif fault.action in ("fail", "restore"):
-            links = [self.networks[0].link_of(fault.router, fault.peer)]
+        elif isinstance(fault, Fail | Restore):
+            links = [self._topology.link_of(fault.router, fault.peer)]
         else:
             return []
         return [(a, b) for link in links for a, b in permutations(link.ends, 2)]
@@ -58,28 +67,32 @@ class Faults:
         if router in network.crashed:
             return {}
         if self._reliable:
-            peers = self._topology.neighbours[router].items()
-            return {p: network.costs[link.name] for p, link in peers if network.passes(router, p)}
+            peers = self._topology.neighbours[router]
+            return {p: network.cost(router, p) for p in peers if network.passes(router, p)}
         names = (link.name for link in self._topology.links_at[router])
-        return {name: network.costs[name] for name in names if network.has_carrier(router, name)}
+        return {
+            name: network.cost(router, name) for name in names if network.has_carrier(router, name)
+        }
 
-    def _subject(self, fault: Step) -> str:
+    def _subject(self, fault: Fault) -> str:
         return (
-            self.networks[0].link_of(fault.router, fault.peer).name if fault.peer else fault.router
+            self._topology.link_of(fault.router, fault.peer).name
+            if isinstance(fault, LinkStep)
+            else fault.router
         )
 
     def _network(self, done: int) -> LiveNetwork:
         network = LiveNetwork(self._topology)
         happened = (step for number, step in enumerate(self.steps) if done >> number & 1)
         for step in (*self._case.before, *happened):
-            network.apply(step.action, step.router, step.peer, step.value or 0, step.silent)
+            apply_fault(network, step)
         return network
 
     def _impact(self, key: tuple[int, int]) -> Impact:
         done, number = key
         fault = self.steps[number]
         stages = [self.networks[done], self.networks[done | 1 << number]]
-        if fault.action == "restart":  # a running router passes through a crash
+        if isinstance(fault, Restart):  # a running router passes through a crash
             stages.insert(1, self._network(done))
             stages[1].crashed.add(fault.router)
         emptied = (pair for pair in self.pairs_of(fault) if not stages[1].passes(*pair))
@@ -93,12 +106,14 @@ class Faults:
         return Impact(frozenset(emptied), tuple(told))
 
     def _changes(
-        self, old: LiveNetwork, new: LiveNetwork, router: str, fault: Step
+        self, old: LiveNetwork, new: LiveNetwork, router: str, fault: Fault
     ) -> Iterator[LinkChange]:
         had, has = self.links_seen(old, router), self.links_seen(new, router)
         yield from (LinkChange("link-down", link) for link in had if link not in has)
         for link, cost in has.items():
             if link not in had:
                 yield LinkChange("link-up", link, cost)
-            elif fault.action == "cost" and new.link_of(router, link).name == self._subject(fault):
+            elif isinstance(fault, Cost) and new.topology.link_of(
+                router, link
+            ).name == self._subject(fault):
                 yield LinkChange("link-cost", link, cost)

@@ -6,9 +6,13 @@ from itertools import combinations, combinations_with_replacement, groupby, perm
 
 import networkx as nx
 
+from dvlab.steps import (
+    FAULTS,
+    Fault,
+)
+from dvlab.steps.shapes import Cells
 from dvlab.supervisor.explorer.case import Case
 from dvlab.supervisor.scenario.model import Scenario
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.topologies.model import from_edges
 
 FAULT_KINDS = ("fail", "restore", "cost", "crash", "restart")
@@ -108,8 +112,9 @@ def _renamed(histories: Sequence[History], renaming: Renaming) -> list[History]:
 
 
 def _case(scenario: Scenario, histories: Sequence[History]) -> Case:
-    def step(kind: str, subject: tuple[str, ...], cost: float | None = None) -> Step:
-        return Step(kind, subject[0], "".join(subject[1:]), cost if kind == "cost" else None)
+    def step(kind: str, subject: tuple[str, ...], cost: float | None = None) -> Fault:
+        cells = Cells(subject[0], kind, "".join(subject[1:]), value=cost)
+        return FAULTS[kind].from_cells(cells)
 
     before = tuple(step("fail", subject) for subject, down, _ in histories if down)
     faults = (step(kind, subject, cost) for subject, _, fs in histories for kind, cost in fs)

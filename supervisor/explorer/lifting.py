@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 
 from dvlab.routers.protocol import TimerRole
-from dvlab.supervisor.explorer.network import Network, Steps, actor, firing
+from dvlab.steps import (
+    Deliver,
+    Fire,
+    Notice,
+)
+from dvlab.supervisor.explorer.network import Network, Step, Steps, actor, firing
 from dvlab.supervisor.explorer.search import Trace
-from dvlab.supervisor.scenario.steps import Step
 
 _MOST_EXTRA_FIRINGS = 3
 
@@ -40,7 +44,7 @@ class _Lifter:
         return tuple(lifted)
 
     def _real_steps(self, step: Step) -> Iterator[Step]:
-        if step.action == "deliver":
+        if isinstance(step, Deliver):
             pair = step.router, step.peer
             wanted = self._layout.in_flight(self._narrow_state, pair)[0]
             while queue := self._layout.in_flight(self._state, pair):
@@ -51,10 +55,12 @@ class _Lifter:
                 yield step
             else:
                 raise _DivergedError
-        if step.action in ("deliver", "notice", "fire"):
+        if isinstance(step, Deliver | Notice | Fire):
             yield from self._catch_up(actor(step))
-        running = self._layout.router_state(self._state, step.router).timers if step.timer else ()
-        if not step.timer or any(step == firing(step.router, timer) for timer in running):
+        if not isinstance(step, Fire) or any(
+            step == firing(step.router, timer)
+            for timer in self._layout.router_state(self._state, step.router).timers
+        ):
             yield step
 
     def _catch_up(self, name: str) -> Iterator[Step]:

@@ -4,9 +4,13 @@ from functools import partial
 from typing import Any
 
 from dvlab.routers.protocol import TimerRole
-from dvlab.supervisor.explorer.network import Change, Network, Push, Steps, firing
+from dvlab.steps import (
+    Discard,
+    Fault,
+)
+from dvlab.steps.shapes import LinkStep
+from dvlab.supervisor.explorer.network import Change, Network, Push, Step, Steps, firing
 from dvlab.supervisor.explorer.tables import Memo
-from dvlab.supervisor.scenario.steps import Step
 
 _BYTES_A_VIEW = 700
 
@@ -27,8 +31,8 @@ class Moves:
         ]
         for fault in layout.faults.steps:
             touched = {fault.router, *(pair[0] for pair in layout.faults.pairs_of(fault))}
-            if fault.peer:
-                touched.update(network.live(0).link_of(fault.router, fault.peer).ends)
+            if isinstance(fault, LinkStep):
+                touched.update(layout.plan.topology.link_of(fault.router, fault.peer).ends)
             mask = 0
             for name in touched:
                 mask |= layout.view_mask[name]
@@ -67,14 +71,16 @@ class Moves:
         return self.tables[:first_fault] + [self.tables[first_fault + n] for n in possible]
 
     def _router_moves(self, name: str, view: int) -> tuple[Move, ...]:
-        changes = [(step, self.network.change(view, step)) for step in self.network.due(view, name)]
+        changes: list[tuple[Step, Change]] = [
+            (step, self.network.change(view, step)) for step in self.network.due(view, name)
+        ]
         changes += self._optional(name, view)
         return tuple((change.state - view, change.pushes, (step,)) for step, change in changes)
 
     def _optional(self, name: str, view: int) -> list[tuple[Step, Change]]:
         """What may happen to the router now, but need not before the network is at rest."""
         network, layout = self.network, self.layout
-        options = [
+        options: list[tuple[Step, int]] = [
             (firing(name, timer), view)
             for timer in network.timers(view, name, TimerRole.EXPIRY)
             if timer.feeder and self._has_fallen_silent(view, timer.feeder, name)
@@ -90,7 +96,7 @@ class Moves:
                 for p in layout.plan.topology.neighbours[name]
                 if layout.in_flight(view, (p, name))
             )
-            options += [(Step("discard", sender, name), paid) for sender in senders]
+            options += [(Discard(sender, name), paid) for sender in senders]
         return [(step, network.change(state, step)) for step, state in options]
 
     def _has_fallen_silent(self, view: int, peer: str, name: str) -> bool:
@@ -98,6 +104,6 @@ class Moves:
         live, link = self.network.live(view), self.network.link_to(name, peer)
         return not live.passes(peer, name) and link in self.layout.faults.links_seen(live, name)
 
-    def _fault_moves(self, fault: Step, view: int) -> tuple[Move, ...]:
+    def _fault_moves(self, fault: Fault, view: int) -> tuple[Move, ...]:
         change = self.network.change(view, fault)
         return ((change.state - view, change.pushes, (fault,)),)

@@ -6,23 +6,41 @@ into the void and takes nothing in.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Packet, RipPacket
 from dvlab.routers.protocol import TimerRole
+from dvlab.steps import (
+    Announce,
+    Crash,
+    Deliver,
+    Discard,
+    Fault,
+    Fire,
+    Notice,
+    Restart,
+)
 from dvlab.supervisor.explorer.case import Rules
 from dvlab.supervisor.explorer.faults import Pair
 from dvlab.supervisor.explorer.layout import Layout
 from dvlab.supervisor.explorer.machine import CRASHED, Event, Reaction, Timer
 from dvlab.supervisor.explorer.tables import Memo
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.topologies.live import LiveNetwork
 
-# The network has been at rest, so patient timers may end. A script needs no step for this.
-RIPEN = Step("ripen")
 
+# The network has been at rest, so patient timers may end. A script needs no step for this.
+@dataclass(frozen=True)
+class Ripen:
+    pass
+
+
+RIPEN = Ripen()
+# What a script can spell of a search's moves.
+Scripted = Deliver | Notice | Fire | Discard | Fault
+Step = Scripted | Ripen
 Steps = tuple[Step, ...]
 # A channel's mask, and for each content of the channel what appending some messages adds.
 Push = tuple[int, Memo[int, int]]
@@ -54,7 +72,8 @@ class Network:
         self._pushes: Memo[tuple[Pair, tuple[Packet, ...]], Push] = Memo(self._push)
         self._addressed: dict[tuple[object, ...], tuple[Push, ...]] = {}
         self._stale: Memo[int, frozenset[str]] = Memo(self._stale_links)
-        self._step: Memo[tuple[str, str, str], Step] = Memo(lambda words: Step(*words))
+        self._notice: Memo[Pair, Notice] = Memo(lambda pair: Notice(*pair))
+        self._deliver: Memo[Pair, Deliver] = Memo(lambda pair: Deliver(*pair))
 
     def cold_state(self) -> int:
         layout, state = self.layout, 0
@@ -86,7 +105,7 @@ class Network:
 
     # What can happen
 
-    def due(self, state: int, name: str) -> Iterator[Step]:
+    def due(self, state: int, name: str) -> Iterator[Scripted]:
         """The steps that the router must take sooner or later."""
         layout = self.layout
         if not state & layout.pending_mask[name]:
@@ -97,15 +116,15 @@ class Network:
             link = self.link_to(name, peer)
             if link in unnoticed:
                 unnoticed.remove(link)
-                yield self._step["notice", name, peer]
+                yield self._notice[name, peer]
             if state & layout.channel[peer, name].mask and link not in stale:
-                yield self._step["deliver", peer, name]
+                yield self._deliver[peer, name]
         if state & layout.working[name].mask:
             for timer in self.timers(state, name, TimerRole.WORK):
                 if not timer.waiting:
                     yield firing(name, timer)
 
-    def all_due(self, state: int) -> list[Step]:
+    def all_due(self, state: int) -> list[Scripted]:
         return [step for name in self.layout.routers for step in self.due(state, name)]
 
     def timers(self, state: int, name: str, role: TimerRole) -> list[Timer]:
@@ -128,33 +147,33 @@ class Network:
 
     def change(self, state: int, step: Step) -> Change:
         layout = self.layout
-        if step.action == "deliver":
+        if isinstance(step, Deliver):
             field = layout.channel[step.router, step.peer]
             queue = layout.queues.values[field.read(state)]
             state = field.write(state, layout.queues.number(queue[1:]))
             return self._react(state, step.peer, ("message", step.router, queue[0]))
-        if step.action == "notice":
+        if isinstance(step, Notice):
             changes = list(layout.notices_of(state, step.router))
             changes.remove(oldest := self.next_notice(state, step))
             return self._react(
                 layout.with_notices(state, step.router, changes), step.router, oldest
             )
-        if step.action == "fire":
-            return self._react(state, step.router, ("timer", step.timer, step.destination))
-        if step.action == "discard":
+        if isinstance(step, Fire):
+            return self._react(state, step.router, ("timer", step.timer, step.subject))
+        if isinstance(step, Discard):
             return Change(layout.channel[step.router, step.peer].write(state, 0))
-        if step is RIPEN:
+        if isinstance(step, Ripen):
             for name in layout.routers:
                 if layout.local[name].read(state) != CRASHED:
                     state = self._react(state, name, ("ripen",)).state
             return Change(state)
         return self._fault(state, step)
 
-    def next_notice(self, state: int, step: Step) -> LinkChange:
+    def next_notice(self, state: int, step: Notice) -> LinkChange:
         link = self.link_to(step.router, step.peer)
         return next(c for c in self.layout.notices_of(state, step.router) if c.link == link)
 
-    def _fault(self, state: int, step: Step) -> Change:
+    def _fault(self, state: int, step: Fault) -> Change:
         layout, name = self.layout, step.router
         done, before = layout.done.read(state), self.live(state)
         number = next(n for n in layout.faults.possible(done) if layout.faults.steps[n] == step)
@@ -162,14 +181,14 @@ class Network:
         state = layout.done.write(state, done | 1 << number)
         for pair in impact.emptied:
             state = layout.channel[pair].write(state, 0)
-        if step.action in ("crash", "restart"):
+        if isinstance(step, Crash | Restart):
             state = layout.with_notices(layout.with_router(state, name, CRASHED), name, ())
         for router, change in impact.told:
             state = layout.with_notices(state, router, (*layout.notices_of(state, router), change))
-        if step.action == "restart":
+        if isinstance(step, Restart):
             return self._start(state, name)
         if name not in before.crashed and before.withdrawn != self.live(state).withdrawn:
-            kind = "link-up" if step.action == "announce" else "link-down"
+            kind = "link-up" if isinstance(step, Announce) else "link-down"
             return self._react(state, name, (kind, name, 1))
         return Change(state)
 
@@ -224,10 +243,10 @@ class Network:
         return self.layout.channel[pair].write(0, self.layout.queues.number(queue)) - bits
 
 
-def firing(router: str, timer: Timer) -> Step:
-    return Step("fire", router, timer=timer.name, destination=timer.subject)
+def firing(router: str, timer: Timer) -> Fire:
+    return Fire(router, timer.name, timer.subject)
 
 
-def actor(step: Step) -> str:
+def actor(step: Scripted) -> str:
     """The router that reacts to a step."""
-    return step.peer if step.action == "deliver" else step.router
+    return step.peer if isinstance(step, Deliver) else step.router

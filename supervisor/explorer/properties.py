@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from math import inf, isclose
 
-import networkx as nx
-
 from dvlab.common.numerals import format_number
 from dvlab.routers.host import Route
 from dvlab.supervisor.plan import Plan
@@ -27,10 +25,7 @@ def find_loop(next_hops: Mapping[str, Sequence[str]]) -> list[str]:
 
 def shortest_metrics(plan: Plan, live: LiveNetwork, watch: str) -> dict[str, float]:
     """The right metric for each router that should have a route, in the protocol's own terms."""
-    if watch in live.crashed or watch in live.withdrawn:
-        return {}
-    weight = "hops" if plan.hop_count else "cost"  # networkx counts a missing weight as 1
-    lengths = nx.single_source_dijkstra_path_length(live.graph(), watch, weight=weight)
+    lengths = live.distances(live.graph(), watch, plan.hop_count)
     own = plan.kind(watch).own_metric
     return {name: n + own for name, n in lengths.items() if n + own < plan.infinity(name)}
 
@@ -45,7 +40,7 @@ def best_hops(plan: Plan, live: LiveNetwork, metrics: Mapping[str, float], name:
 
 
 def hop_cost(plan: Plan, live: LiveNetwork, name: str, peer: str) -> float:
-    return 1 if plan.hop_count else live.costs[live.link_of(name, peer).name]
+    return 1 if plan.hop_count else live.cost(name, peer)
 
 
 def wrong_route(plan: Plan, live: LiveNetwork, watch: str, routes: Mapping[str, Route]) -> str:

@@ -16,11 +16,16 @@ from math import prod
 from typing import NamedTuple
 
 from dvlab.routers.protocol import TimerRole
+from dvlab.steps import (
+    Announce,
+    Deliver,
+    Notice,
+    Withdraw,
+)
 from dvlab.supervisor.explorer.faults import Pair
 from dvlab.supervisor.explorer.moves import Move, Moves
-from dvlab.supervisor.explorer.network import Change, Network, Steps
+from dvlab.supervisor.explorer.network import Change, Network, Step, Steps
 from dvlab.supervisor.explorer.tables import Memo
-from dvlab.supervisor.scenario.steps import Step
 
 # With more to take in than this, a router's steps all count as loud, which is always safe.
 _MOST_SILENT_ORDERS = 256
@@ -118,13 +123,13 @@ class ReducedMoves(Moves):
         assert reaction
         if change.pushes or (view ^ change.state) & layout.routes_mask:
             return False
-        if step.action == "notice":
+        if isinstance(step, Notice):
             hops = layout.routes(view)[name][1]
             links = {self.network.link_to(name, hop) for hop in hops}
             if self.network.link_to(name, step.peer) in links:
                 return False  # it can decide whether that next hop counts towards a loop
         pairs, routers = self._at_risk[layout.done.read(view)]
-        if name in routers or (step.action == "deliver" and (step.router, step.peer) in pairs):
+        if name in routers or (isinstance(step, Deliver) and step.pair in pairs):
             return False
         # A datagram that is lost now might get through after a coming fault.
         if reaction.sent and pairs and not layout.plan.reliable:
@@ -137,4 +142,4 @@ class ReducedMoves(Moves):
         faults = self.layout.faults
         coming = faults.to_come(done)
         pairs = {pair for fault in coming for pair in faults.pairs_of(fault)}
-        return pairs, {f.router for f in coming if f.action in ("withdraw", "announce")}
+        return pairs, {f.router for f in coming if isinstance(f, Withdraw | Announce)}

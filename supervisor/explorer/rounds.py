@@ -6,11 +6,19 @@ from random import Random
 from typing import NamedTuple
 
 from dvlab.routers.protocol import TimerRole
+from dvlab.steps import Fire
 from dvlab.supervisor.explorer.machine import TimerName
-from dvlab.supervisor.explorer.network import RIPEN, Network, QueueFullError, actor, firing
+from dvlab.supervisor.explorer.network import (
+    RIPEN,
+    Network,
+    QueueFullError,
+    Scripted,
+    Step,
+    actor,
+    firing,
+)
 from dvlab.supervisor.explorer.properties import best_hops, shortest_metrics
 from dvlab.supervisor.explorer.tables import CutOffError
-from dvlab.supervisor.scenario.steps import Step
 
 _STEPS_A_CHANNEL = 300
 _FRUITLESS_START_UPS = 12
@@ -48,7 +56,7 @@ class Run:
                 self._restarted.update((actor(step), name) for name in change.reaction.started)
             yield
 
-    def _schedule(self) -> Iterator[Step]:
+    def _schedule(self) -> Iterator[Scripted]:
         yield from self._to_rest()
         while True:
             before = metrics(self._network, self.state)
@@ -58,23 +66,23 @@ class Run:
                 stale = [
                     step
                     for step in self._running(TimerRole.EXPIRY)
-                    if (step.router, (step.timer, step.destination)) not in self._restarted
+                    if (step.router, (step.timer, step.subject)) not in self._restarted
                 ]
                 if not stale:
                     return
                 yield from self._fire_each(stale, TimerRole.EXPIRY)
 
-    def _running(self, role: TimerRole) -> list[Step]:
+    def _running(self, role: TimerRole) -> list[Fire]:
         timers = self._network.timers
         return [firing(n, t) for n in self._layout.routers for t in timers(self.state, n, role)]
 
-    def _fire_each(self, steps: list[Step], role: TimerRole) -> Iterator[Step]:
+    def _fire_each(self, steps: list[Step], role: TimerRole) -> Iterator[Scripted]:
         for step in steps:
             if step in self._running(role):
                 yield step
                 yield from self._to_rest()
 
-    def _to_rest(self) -> Iterator[Step]:
+    def _to_rest(self) -> Iterator[Scripted]:
         network = self._network
         while (due := network.all_due(self.state)) or network.has_waiting_timer(self.state):
             if not due:

@@ -9,13 +9,12 @@ from dvlab.supervisor.explorer.case import LOOP_FREE, NO_COUNTING, QUIET, SHORTE
 from dvlab.supervisor.explorer.counting import Suspicion
 from dvlab.supervisor.explorer.countsearch import CountSearch
 from dvlab.supervisor.explorer.moves import Moves
-from dvlab.supervisor.explorer.network import RIPEN, QueueFullError, Steps
+from dvlab.supervisor.explorer.network import RIPEN, QueueFullError, Step, Steps
 from dvlab.supervisor.explorer.properties import find_loop, wrong_route
 from dvlab.supervisor.explorer.reduction import ReducedMoves
 from dvlab.supervisor.explorer.rounds import RestlessError, Run, Start, metrics
 from dvlab.supervisor.explorer.stategraph import Path, StateGraph
 from dvlab.supervisor.explorer.tables import CutOffError
-from dvlab.supervisor.scenario.steps import Step
 
 _STATES_A_BATCH = 256
 _STATES_BEFORE_A_CYCLE_CHECK = 2048

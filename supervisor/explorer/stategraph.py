@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 import numpy.typing as npt
 
-from dvlab.supervisor.scenario.steps import Step
+from dvlab.supervisor.explorer.network import Step
 
 Numbers = npt.NDArray[np.int64]
 

@@ -6,11 +6,15 @@ from math import inf
 from dvlab.common.numerals import format_number
 from dvlab.routers.messages import Message, Packet
 from dvlab.routers.recording import spell_fields
-from dvlab.supervisor.explorer.case import describe_fault
+from dvlab.steps import (
+    Deliver,
+    Discard,
+    Fire,
+    Notice,
+)
 from dvlab.supervisor.explorer.machine import Reaction
-from dvlab.supervisor.explorer.network import Network, actor
+from dvlab.supervisor.explorer.network import Network, Scripted, actor
 from dvlab.supervisor.explorer.properties import hop_cost
-from dvlab.supervisor.scenario.steps import Step
 
 
 class Narrator:
@@ -20,7 +24,7 @@ class Narrator:
         self._plan = network.layout.plan
         self._watch = network.layout.case.watch
 
-    def tell(self, state: int, step: Step) -> str:
+    def tell(self, state: int, step: Scripted) -> str:
         change = self._network.change(state, step)
         cause = self._cause(state, step)
         if not change.reaction:
@@ -32,21 +36,21 @@ class Narrator:
             return f"{cause}{reasons}."
         return f"{cause}; {name}{self._trust(name, state, after)} {listed(deeds)}{reasons}."
 
-    def _cause(self, state: int, step: Step) -> str:
-        if step.action == "deliver":
+    def _cause(self, state: int, step: Scripted) -> str:
+        if isinstance(step, Deliver):
             packet = self._layout.in_flight(state, (step.router, step.peer))[0]
             return f"{step.peer} gets {step.router}'s {self._packet(step.router, packet)}"
-        if step.action == "notice":
+        if isinstance(step, Notice):
             kind, _, cost = self._network.next_notice(state, step)
             news = {"link-down": "is down", "link-up": "is up"}.get(kind)
             news = news or f"costs {format_number(cost or 0)}"
             return f"{step.router} notices that its link to {step.peer} {news}"
-        if step.action == "fire":
-            subject = f" for {step.destination}" if step.destination else ""
+        if isinstance(step, Fire):
+            subject = f" for {step.subject}" if step.subject else ""
             return f"{step.router}'s {step.timer} timer{subject} ends"
-        if step.action == "discard":
+        if isinstance(step, Discard):
             return f"what is under way from {step.router} to {step.peer} is lost"
-        return describe_fault(step)
+        return step.words()
 
     def _trust(self, name: str, before: int, after: int) -> str:
         """Says so if the router acts on a route that its next hop no longer has."""

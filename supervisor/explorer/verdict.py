@@ -11,7 +11,7 @@ from dvlab.supervisor.explorer.checker import Checker
 from dvlab.supervisor.explorer.counterexample import Counterexample, CounterexampleWriter
 from dvlab.supervisor.explorer.lifting import lift
 from dvlab.supervisor.explorer.machine import MachinePark
-from dvlab.supervisor.explorer.network import RIPEN
+from dvlab.supervisor.explorer.network import Ripen
 from dvlab.supervisor.explorer.search import SteppedIntoError
 from dvlab.supervisor.explorer.story import Narrator
 from dvlab.supervisor.explorer.tables import CutOffError
@@ -70,7 +70,7 @@ def _with_story(failure: SteppedIntoError, checker: Checker) -> str:
     narrator, state = Narrator(checker.searched), failure.trace.start.state
     lines = [str(failure.error), f"  with {checker.layout.case}"]
     for step in failure.trace.steps:
-        if step is not RIPEN:
+        if not isinstance(step, Ripen):
             lines.append(f"    {narrator.tell(state, step)}")
         state = checker.searched.after(state, step)
     if failure.trace.steps:

@@ -82,7 +82,7 @@ def _expectation(node: Node, routers: Collection[str], watched: bool) -> Expecta
             if key in fields
         },
         written=node.plain(),
-        where=f"{node.source}:{node.line}" if node.line else node.source,
+        where=node.place,
     )
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from dvlab.steps import (
+    Step,
+)
 from dvlab.supervisor.scenario.expect import Expectation
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.topologies.model import Topology
 
 FORMAT = 1
@@ -45,6 +47,11 @@ class Scenario:
 
     def protocol_of(self, router: str) -> str:
         return self.routers.get(router, self.protocol)
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The script as it is played."""
+        return self.script
 
     @property
     def protocols(self) -> list[str]:

@@ -1,6 +1,7 @@
 """Reading a scenario. Every mistake is found here, before any network is built."""
 
 from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +9,16 @@ from dvlab.common import limits
 from dvlab.common.document import Node, read_document
 from dvlab.common.errors import InputError
 from dvlab.common.textfile import stem_of
-from dvlab.routers.daemons.daemon import Daemon
 from dvlab.routers.description import RouterKind
 from dvlab.routers.registry import load_kind, resolve_name
+from dvlab.steps import WaitTime
+from dvlab.steps.names import is_all
+from dvlab.steps.script import read_script
 from dvlab.supervisor.scenario.expect import read_expectations
 from dvlab.supervisor.scenario.model import FORMAT, Probe, Scenario
-from dvlab.supervisor.scenario.script import is_all, read_script
 from dvlab.supervisor.scenario.settings import build_settings, setting_names
 from dvlab.topologies.catalogue import read_topology
-from dvlab.topologies.inline import ALL, read_delay, read_loss
+from dvlab.topologies.inline import read_delay, read_loss
 from dvlab.topologies.model import Topology
 
 SIMPLE_KEYS: dict[str, Callable[[Node], Any]] = {
@@ -86,8 +88,8 @@ def read_scenario(
         notes=tuple(notes),
         **simple,
     )
-    for link in topology.links:
-        if objection := _cost_objection(link.cost, kinds):
+    for link, (used, kind) in product(topology.links, kinds.items()):
+        if objection := kind.cost_objection(used, link.cost):
             raise fields["topology"].error(f"link {link.name}: {objection}")
     check_steps_fit(scenario, kinds)
     return scenario
@@ -154,35 +156,14 @@ def _probe(node: Node, topology: Topology) -> Probe:
     return Probe(source, target, fields["interval"].number(0.0001, limits.RUN_SECONDS))
 
 
-def _cost_objection(cost: float, kinds: dict[str, type[RouterKind]]) -> str | None:
-    for name, kind in kinds.items():
-        if (
-            issubclass(kind, Daemon)
-            and not kind.hop_count
-            and (cost % 1 or not 1 <= cost <= kind.highest_cost)
-        ):
-            return f"{name} takes whole costs from 1 to {kind.highest_cost}, and not {cost:.10g}"
-    return None
-
-
 def check_steps_fit(scenario: Scenario, kinds: dict[str, type[RouterKind]]) -> None:
     waited = 0.0
     probe_rate = sum(1 / probe.interval for probe in scenario.probes)
-    for step in scenario.script:
-        for name in kinds if step.router == ALL else [scenario.protocol_of(step.router)]:
-            kind = kinds.get(name, RouterKind)
-            if issubclass(kind, Daemon) and (reason := kind.unfit_steps.get(step.action)):
-                what = (
-                    "a wait for a message" if step.action == "wait-message" else f"`{step.action}`"
-                )
-                raise InputError(f"{step.where}: {what} cannot work on {name}: {reason}")
-        if step.action == "cost" and (objection := _cost_objection(step.value or 0, kinds)):
-            raise InputError(f"{step.where}: {objection}")
-        if step.action in ("withdraw", "announce") and not kinds[name].can_withdraw:
-            raise InputError(
-                f"{step.where}: {name} cannot {step.action} a stub subnet; use `crash`"
-            )
-        if step.action == "wait" and (waited := waited + (step.value or 0)) > limits.RUN_SECONDS:
+    for step in scenario.steps:
+        for name in dict.fromkeys(map(scenario.protocol_of, step.routers(scenario.topology))):
+            if objection := step.objection(name, kinds[name]):
+                raise InputError(f"{step.where}: {objection}")
+        if isinstance(step, WaitTime) and (waited := waited + step.seconds) > limits.RUN_SECONDS:
             raise InputError(f"{step.where}: the waits add up to over {limits.RUN_SECONDS:,} s")
         if waited * probe_rate > limits.PROBE_PACKETS:
             cause = f"by here the probes send over {limits.PROBE_PACKETS:,} packets"

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from dvlab.steps import Delay, Loss
 from dvlab.supervisor.director import Progress, direct
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.record import RunRecord
@@ -26,5 +27,5 @@ def _sets_delay_or_loss(plan: Plan) -> bool:
         plan.scenario.loss > 0
         or plan.scenario.delay != Scenario.delay
         or any(link.delay or link.loss for link in plan.topology.links)
-        or any(step.action in ("delay", "loss") for step in plan.scenario.script)
+        or any(isinstance(step, Delay | Loss) for step in plan.scenario.steps)
     )

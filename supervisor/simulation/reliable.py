@@ -16,9 +16,9 @@ from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Packet
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.simulation.timing import SeededTiming
-from dvlab.supervisor.simulation.wires import Pair, Wires
+from dvlab.supervisor.simulation.wires import Wires
 from dvlab.supervisor.stage import Conditions
-from dvlab.topologies.model import Link
+from dvlab.topologies.model import Link, Pair
 
 _MOST_RETRANSMISSIONS = 10_000
 
@@ -62,9 +62,10 @@ class ReliableWires(Wires):
     def loss_changed(self, link: Link) -> None:
         self._review_link(link, self._timing.tick)
 
-    def cost_changed(self, link: Link) -> None:
+    def cost_changed(self, link: Link, ends: Sequence[str]) -> None:
         for end, peer in permutations(link.ends, 2):
-            self._tell(end, "link-cost", peer, self._timing.tick)
+            if end in ends:
+                self._tell(end, "link-cost", peer, self._timing.tick)
 
     def _review_link(self, link: Link, after: float) -> None:
         for a, b in combinations(link.ends, 2):
@@ -107,17 +108,15 @@ class ReliableWires(Wires):
         if end in session.believers:
             session.believers.remove(end)
             session.broken = True
-            self.drop_queue((end, peer), "lost")
-            self.drop_queue((peer, end), "lost")
+            self.empty((end, peer), "lost")
+            self.empty((peer, end), "lost")
             self._resume(session)
             self._tell(end, "link-down", peer, after)
 
     def _tell(self, end: str, kind: str, peer: str, after: float) -> None:
         if host := self.routers.hosts.get(end):
-            link = self._topology.neighbours[end][peer].name
-            change = LinkChange(
-                kind, peer, None if kind == "link-down" else self._network.costs[link]
-            )
+            cost = None if kind == "link-down" else self._network.cost(end, peer)
+            change = LinkChange(kind, peer, cost)
             session = self._sessions.get((end, peer))
             # News of a link must not overtake older news that is a tick away.
             self._last_told = max(self._last_told, self._agenda.now + after)
@@ -128,16 +127,16 @@ class ReliableWires(Wires):
             self._known[host.name, change.link] = session
         self.routers.call(host, Host.link_changed, change)
 
-    def _carries(self, pair: Pair) -> bool:
+    def carries(self, pair: Pair) -> bool:
         return pair in self._known and not self._known[pair].broken
 
-    def forward(self, pair: Pair, packets: Sequence[Packet], lossless: bool = False) -> float:
+    def forward(self, pair: Pair, items: Sequence[Packet], lossless: bool = False) -> float:
         link = self._topology.neighbours[pair[0]][pair[1]].name
         transit = self._timing.transit(self._conditions.delays[link])
         if not lossless and 0 < (loss := self._conditions.losses[link]) < 1:
-            transit += self._timers.retransmit * max(self._losses_in_a_row(loss) for _ in packets)
-        arrival = self._arrival(pair, transit)
-        self._agenda.pending_at(arrival, self._arrive_in, self._sessions[pair], pair, packets)
+            transit += self._timers.retransmit * max(self._losses_in_a_row(loss) for _ in items)
+        arrival = self.in_order(pair, self._agenda.now + transit)
+        self._agenda.pending_at(arrival, self._arrive_in, self._sessions[pair], pair, items)
         return arrival
 
     def _losses_in_a_row(self, loss: float) -> int:
@@ -148,7 +147,7 @@ class ReliableWires(Wires):
 
     def _arrive_in(self, session: _Session, pair: Pair, packets: Sequence[Packet]) -> None:
         if session.broken:
-            self._log("lost", pair, packets)
+            self.log("lost", pair, packets)
         elif session.outage or session.stalled:
             session.stalled.append((pair, packets))
         else:

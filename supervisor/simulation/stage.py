@@ -1,21 +1,35 @@
 """The script's steps and waits, carried out on simulated routers and wires."""
 
 from collections.abc import Callable, Iterator, Sequence
-from math import inf
+from typing import assert_never
 
 from dvlab.routers.host import NO_ROUTE, Host, Status
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import advertises
+from dvlab.steps import Action, Deliver, Fault, Fire, Notice, Wait, WaitMessage, WaitRoute
+from dvlab.steps.effects import (
+    Effect,
+    EmptyQueue,
+    SendTable,
+    SetCost,
+    SetDelay,
+    SetFrozen,
+    SetHeld,
+    SetHidden,
+    SetLink,
+    SetLoss,
+    SetStub,
+    StartRouter,
+    StopRouter,
+)
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.record import RunRecord
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.supervisor.simulation.reliable import ReliableWires
 from dvlab.supervisor.simulation.timing import SeededTiming
 from dvlab.supervisor.simulation.wires import Wires
 from dvlab.supervisor.stage import Stage
-from dvlab.topologies.inline import ALL
 
-_SECONDS_BETWEEN_LULLS = 1
+_SECONDS_BETWEEN_LOOKS = 1
 
 
 class SimulatedStage(Stage):
@@ -24,12 +38,12 @@ class SimulatedStage(Stage):
         wires = ReliableWires if plan.reliable else Wires
         self.wires = wires(plan, self.conditions, record, timing)
         # Traffic counts from the first fault; with none, the cold start is what is measured.
-        self.wires.counting = not any(step.is_fault for step in plan.scenario.script)
+        self.wires.counting = not any(isinstance(step, Fault) for step in plan.scenario.steps)
         self._timing = timing
         self._routers = self.wires.routers
         self._agenda = self._routers.agenda
         self._started = False
-        self._next_lull = 0.0
+        self._next_look = 0.0
 
     @property
     def now(self) -> float:
@@ -41,90 +55,87 @@ class SimulatedStage(Stage):
 
     # Steps
 
-    def apply(self, steps: Sequence[Step], then: Step) -> float:
+    def apply(self, steps: Sequence[Action], then: Wait) -> float:
         stopped, self.wires.stopped, self.wires.awaited = self.wires.stopped, [], None
         for pair, packets in stopped:  # before the routers hear of these steps' faults
             self._agenda.pending_at(
                 self.now + self._timing.tick, self.wires.hand_over, pair, packets
             )
         for step in steps:
-            was_crashed = step.router in self.conditions.network.crashed
-            self.conditions.apply(step)
-            self.wires.counting |= step.is_fault
-            if not step.is_fault:
-                self._control(step)
-            elif self._started:
-                self._fault(step, was_crashed)
+            self.wires.counting |= isinstance(step, Fault)
+            for effect in self.conditions.follow(step):
+                if self._started or not isinstance(step, Fault):
+                    self._carry_out(effect)
         if not self._started:
             self._started = True
             crashed = self.conditions.network.crashed
             self.wires.start([r for r in self.plan.topology.routers if r not in crashed], cold=True)
-        self._next_lull = self.now
+        self._next_look = self.now
         return self.now
 
-    def _fault(self, step: Step, was_crashed: bool) -> None:
-        network = self.conditions.network
-        if step.action in ("crash", "restart"):
-            if not was_crashed:
-                self._routers.crash(step.router)
-                network.crashed.add(step.router)  # a restart of a running router passes through
-                for link in self.plan.topology.links_at[step.router]:
-                    self.wires.link_changed(link)
-            if step.action == "restart":
-                network.crashed.discard(step.router)
-                self.wires.start([step.router], cold=False)
-        elif step.action in ("withdraw", "announce"):
-            kind = "link-up" if step.action == "announce" else "link-down"
-            self._routers.soon(step.router, Host.link_changed, LinkChange(kind, step.router, 1))
-        elif step.action == "cost":
-            self.wires.cost_changed(network.link_of(step.router, step.peer))
-        else:
-            self.wires.link_changed(network.link_of(step.router, step.peer))
-
-    def _control(self, step: Step) -> None:
-        if step.action == "update":
-            self._routers.soon(step.router, Host.force_update, step.peer)
-        elif step.action == "loss":
-            self.wires.loss_changed(self.conditions.network.link_of(step.router, step.peer))
-        elif step.action in ("freeze", "thaw"):
-            for name in self.plan.topology.routers if step.router == ALL else [step.router]:
-                self._routers.freeze(name, step.action == "freeze")
-        elif step.action in ("discard", "release", "hide", "reveal"):
-            for pair in step.pairs(self.conditions.neighbours):
-                if step.action in ("hide", "reveal"):
-                    self._routers.hide(*pair, step.action == "hide")
-                elif step.action == "discard":
-                    self.wires.drop_queue(pair, "discarded")
-                elif queue := self.wires.queues.pop(pair, None):
-                    self.wires.forward(pair, list(queue))
+    def _carry_out(self, effect: Effect) -> None:
+        wires, routers = self.wires, self._routers
+        match effect:
+            case SetLink(link):
+                wires.link_changed(link)
+            case SetCost(link, ends):
+                wires.cost_changed(link, ends)
+            case SetStub(router, is_up):
+                change = LinkChange("link-up" if is_up else "link-down", router, 1)
+                routers.soon(router, Host.link_changed, change)
+            case StopRouter(router):
+                routers.crash(router)
+                for link in self.plan.topology.links_at[router]:
+                    wires.link_changed(link)
+            case StartRouter(router):
+                wires.start([router], cold=False)
+            case EmptyQueue(pair, fate):
+                wires.empty(pair, fate)
+            case SetLoss(link):
+                wires.loss_changed(link)
+            case SetHeld(pair, is_held):
+                if not is_held:
+                    wires.release(pair)
+            case SetHidden(pair, is_hidden):
+                routers.hide(*pair, is_hidden)
+            case SetFrozen(router, is_frozen):
+                routers.freeze(router, is_frozen)
+            case SendTable(router, peer):
+                routers.soon(router, Host.force_update, peer)
+            case SetDelay():
+                pass  # each packet looks it up
+            case _:
+                assert_never(effect)
 
     # Waits
 
     def await_time(self, time: float) -> None:
         self._agenda.run(self._timing.timer_time(time))
 
-    def await_route(self, step: Step, deadline: float) -> bool:
-        wanted = inf if (step.value or 0) >= self.plan.infinity(step.router) else step.value
+    def await_route(self, step: WaitRoute, deadline: float) -> bool:
+        infinity = self.plan.infinity(step.router)
 
         def has_metric() -> bool:
             host = self._routers.hosts.get(step.router)
-            return host is not None and host.routes.get(step.destination, NO_ROUTE)[0] == wanted
+            if host is None:
+                return False
+            return step.is_met_by(host.routes.get(step.destination, NO_ROUTE)[0], infinity)
 
         return self._agenda.run(deadline, has_metric)
 
-    def await_message(self, step: Step, deadline: float) -> bool:
-        about = step.destination, step.value or 0, self.plan.infinity(step.router)
-        self.wires.awaited = (step.router, step.peer), lambda packet: advertises(packet, *about)
+    def await_message(self, step: WaitMessage, deadline: float) -> bool:
+        about = step.destination, step.metric, self.plan.infinity(step.router)
+        self.wires.awaited = step.pair, lambda packet: advertises(packet, *about)
         return self._agenda.run(deadline, lambda: self.wires.stopped)
 
-    def await_delivery(self, step: Step, deadline: float) -> bool:
-        pair = step.router, step.peer
+    def await_delivery(self, step: Deliver, deadline: float) -> bool:
+        pair = step.pair
         if not self._agenda.run(deadline, lambda: self.wires.queues.get(pair)):
             return False
-        self._agenda.run(self.wires.forward(pair, [self.wires.queues[pair].popleft()], True))
+        self._agenda.run(self.wires.deliver(pair))
         return True
 
-    def await_notice(self, step: Step, deadline: float) -> bool:
+    def await_notice(self, step: Notice, deadline: float) -> bool:
         def has_change() -> bool:
             host = self._routers.hosts.get(step.router)
             return host is not None and host.link_to(step.peer) in host.links.waiting
@@ -133,8 +144,8 @@ class SimulatedStage(Stage):
             return False
         return self._react(step.router, Host.notice, step.peer)
 
-    def fire(self, step: Step) -> bool:
-        return self._react(step.router, Host.fire, step.timer, step.destination)
+    def fire(self, step: Fire) -> bool:
+        return self._react(step.router, Host.fire, step.timer, step.subject)
 
     def _react(self, router: str, method: Callable[..., bool], *arguments: str) -> bool:
         """Call a router in an instant of its own, and return its answer."""
@@ -143,11 +154,11 @@ class SimulatedStage(Stage):
         self._agenda.run(self.now + self._timing.tick)
         return any(answers)
 
-    def await_lull(self, deadline: float) -> bool:
-        self._agenda.run(min(self._next_lull, deadline))
-        if self._next_lull > deadline or not self._agenda.run(deadline, self._nothing_pending):
+    def await_idle(self, deadline: float) -> bool:
+        self._agenda.run(min(self._next_look, deadline))
+        if self._next_look > deadline or not self._agenda.run(deadline, self._nothing_pending):
             return False
-        self._next_lull = self.now + _SECONDS_BETWEEN_LULLS
+        self._next_look = self.now + _SECONDS_BETWEEN_LOOKS
         return True
 
     def _nothing_pending(self) -> bool:

@@ -1,29 +1,26 @@
-"""Simulated transport: delay, loss, held queues and traffic counts, for datagrams."""
+"""Simulated transport: datagrams on their way, and the count of traffic."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from itertools import combinations
 
 from dvlab.routers.host import Host
 from dvlab.routers.journal import Journal
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Packet
 from dvlab.routers.wire import wire_size
+from dvlab.supervisor.channels import Channels
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.simulation.routers import Routers
 from dvlab.supervisor.simulation.timing import SeededTiming
 from dvlab.supervisor.stage import Conditions
-from dvlab.topologies.model import Link
-
-Pair = tuple[str, str]
+from dvlab.topologies.model import Link, Pair
 
 
-class Wires:
+class Wires(Channels[Packet]):
     def __init__(
         self, plan: Plan, conditions: Conditions, journal: Journal, timing: SeededTiming
     ) -> None:
+        super().__init__(conditions)
         self.routers = Routers(plan, journal, timing, self.transmit)
-        self.queues: dict[Pair, deque[Packet]] = {}  # what is held
         self.counting = False
         self.messages = 0
         self.bytes = 0
@@ -32,12 +29,9 @@ class Wires:
         self.stopped: list[tuple[Pair, Sequence[Packet]]] = []
         self._plan = plan
         self._topology = plan.topology
-        self._conditions = conditions
-        self._network = conditions.network
         self._journal = journal
         self._timing = timing
         self._agenda = self.routers.agenda
-        self._last_arrival: dict[Pair, float] = {}
 
     # Routers and links
 
@@ -53,27 +47,24 @@ class Wires:
             host.link_changed(LinkChange("link-up", host.name, 1))
         for link in self._topology.links_at[host.name]:
             if self._network.has_carrier(host.name, link.name):
-                host.link_changed(LinkChange("link-up", link.name, self._network.costs[link.name]))
+                cost = self._network.cost(host.name, link.name)
+                host.link_changed(LinkChange("link-up", link.name, cost))
 
     def link_changed(self, link: Link) -> None:
         """Tell the ends what they can see of a fault on the link, or at a router on it."""
         for end in link.ends:
             if self._network.has_carrier(end, link.name):
-                change = LinkChange("link-up", link.name, self._network.costs[link.name])
+                change = LinkChange("link-up", link.name, self._network.cost(end, link.name))
             else:
                 change = LinkChange("link-down", link.name)
             self.routers.soon(end, Host.link_changed, change)
-        for a, b in combinations(link.ends, 2):
-            if not self._network.passes(a, b):
-                self.drop_queue((a, b), "lost")
-                self.drop_queue((b, a), "lost")
 
     def loss_changed(self, link: Link) -> None:
         """Datagram routers learn of loss only by what fails to arrive."""
 
-    def cost_changed(self, link: Link) -> None:
-        change = LinkChange("link-cost", link.name, self._network.costs[link.name])
-        for end in link.ends:
+    def cost_changed(self, link: Link, ends: Sequence[str]) -> None:
+        for end in ends:
+            change = LinkChange("link-cost", link.name, self._network.cost(end, link.name))
             self.routers.soon(end, Host.link_changed, change)
 
     # Packets
@@ -85,43 +76,24 @@ class Wires:
             self.bytes += sum(map(wire_size, packets))
         link = self._topology.link_named.get(target)
         for receiver in link.ends if link else (target,):
-            if receiver == sender:
-                continue
-            pair = sender, receiver
-            if not self._carries(pair):
-                self._log("lost", pair, packets)
-            elif pair in self._conditions.held:
-                self._log("held", pair, packets)
-                self.queues.setdefault(pair, deque()).extend(packets)
-            else:
-                self.forward(pair, packets)
+            if receiver != sender:
+                self.admit((sender, receiver), packets)
 
-    def _carries(self, pair: Pair) -> bool:
-        return self._network.passes(*pair)
-
-    def forward(self, pair: Pair, packets: Sequence[Packet], lossless: bool = False) -> float:
-        """Put packets on the wire, and return when they arrive."""
+    def forward(self, pair: Pair, items: Sequence[Packet], lossless: bool = False) -> float:
         link = self._topology.neighbours[pair[0]][pair[1]].name
         if not lossless and (loss := self._conditions.losses[link]):
-            lost = [self._timing.is_lost(loss) for _ in packets]
-            self._log("lost", pair, [p for p, gone in zip(packets, lost, strict=True) if gone])
-            packets = [p for p, gone in zip(packets, lost, strict=True) if not gone]
-        arrival = self._arrival(pair, self._timing.transit(self._conditions.delays[link]))
-        if packets:
-            self._agenda.at(arrival, self._arrive, pair, packets)
-        return arrival
-
-    def _arrival(self, pair: Pair, transit: float) -> float:
-        """Packets on a link never overtake each other."""
-        arrival = max(self._agenda.now + transit, self._last_arrival.get(pair, 0))
-        self._last_arrival[pair] = arrival
+            items = self.survivors(pair, items, loss, self._timing.is_lost)
+        transit = self._timing.transit(self._conditions.delays[link])
+        arrival = self.in_order(pair, self._agenda.now + transit)
+        if items:
+            self._agenda.at(arrival, self._arrive, pair, items)
         return arrival
 
     def _arrive(self, pair: Pair, packets: Sequence[Packet]) -> None:
         if self._network.passes(*pair):
             self.hand_over(pair, packets)
         else:
-            self._log("lost", pair, packets)
+            self.log("lost", pair, packets)
 
     def hand_over(self, pair: Pair, packets: Sequence[Packet]) -> None:
         if self.awaited and self.awaited[0] == pair:
@@ -133,9 +105,6 @@ class Wires:
         if packets and (host := self.routers.hosts.get(pair[1])):
             self.routers.call(host, Host.receive, pair[0], packets)
 
-    def drop_queue(self, pair: Pair, event: str) -> None:
-        self._log(event, pair, self.queues.pop(pair, ()))
-
-    def _log(self, event: str, pair: Pair, packets: Iterable[Packet]) -> None:
-        for packet in packets:
+    def log(self, event: str, pair: Pair, items: Iterable[Packet]) -> None:
+        for packet in items:
             self._plan.recording.packet(self._journal, self._agenda.now, event, *pair, packet)

@@ -4,15 +4,30 @@ from dataclasses import replace
 from random import Random
 
 from dvlab.experiments.bundled import load_scenario
+from dvlab.steps import (
+    Cost,
+    Crash,
+    Deliver,
+    Discard,
+    Fail,
+    Fire,
+    Freeze,
+    Hide,
+    Hold,
+    Notice,
+    Restart,
+    Restore,
+    Wait,
+    WaitTime,
+)
 from dvlab.supervisor.director import play_phase
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.record import RunRecord
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.supervisor.simulation.stage import SimulatedStage
 from dvlab.supervisor.simulation.timing import SeededTiming
 
 LINKS = [["d", "a", 1], ["a", "b", 2], ["b", "c", 1], ["c", "a", 4], ["c", "d", 7]]
-TAKE_CONTROL = [Step(action, "all") for action in ("hold", "hide", "freeze")]
+TAKE_CONTROL = [Hold("all"), Hide("all"), Freeze("all")]
 
 
 def ordered_scenario(seed, protocol, folder, length=60):
@@ -27,33 +42,33 @@ def ordered_scenario(seed, protocol, folder, length=60):
         steps = [] if number else list(TAKE_CONTROL)
         while number > 15 and random.random() < 0.2:
             steps.append(_fault(random, plan))
-        play_phase(stage, steps, Step("wait", value=0.01))
+        play_phase(stage, steps, WaitTime(0.01))
         script += steps
         if choices := _possible_waits(stage):
             script.append(random.choice(choices))
             play_phase(stage, [], script[-1])
     record.close()
-    while not script[-1].is_wait:
+    while not isinstance(script[-1], Wait):
         script.pop()
     return replace(scenario, script=tuple(script))
 
 
 def _fault(random, plan):
     a, b = random.choice(plan.topology.links).ends
-    faults = [Step("fail", a, b), Step("restore", a, b), Step("restore", a, b)]
-    faults += [Step("cost", a, b, random.randint(1, 9))] * plan.reliable
+    faults = [Fail(a, b), Restore(a, b), Restore(a, b)]
+    faults += [Cost(a, b, random.randint(1, 9))] * plan.reliable
     if not plan.reliable:
-        faults.append(Step("discard", a, b))
+        faults.append(Discard(a, b))
     if not plan.reliable or not plan.setup(a).timers.init_delay:
-        faults += [Step("crash", b), Step("restart", b), Step("restart", b)]
+        faults += [Crash(b), Restart(b), Restart(b)]
     return random.choice(faults)
 
 
 def _possible_waits(stage):
-    waits = [Step("deliver", *pair) for pair, queue in stage.wires.queues.items() if queue]
+    waits = [Deliver(*pair) for pair, queue in stage.wires.queues.items() if queue]
     for name, host in stage.wires.routers.hosts.items():
         peers = stage.conditions.neighbours[name]
-        waits += [Step("notice", name, p) for p in peers if host.link_to(p) in host.links.waiting]
+        waits += [Notice(name, p) for p in peers if host.link_to(p) in host.links.waiting]
         if not stage.plan.reliable:
-            waits.append(Step("fire", name, timer="update"))
+            waits.append(Fire(name, "update"))
     return waits

@@ -28,7 +28,9 @@ def test_every_connected_graph_comes_once(every_naming, counts):
 def shape(case):
     def history(*ends):
         parts = case.before, case.faults
-        return [[(s.action, s.value) for s in p if {s.router, s.peer} == {*ends}] for p in parts]
+        return [
+            [(s.action, s.cells().value) for s in p if {s.router, s.peer} == {*ends}] for p in parts
+        ]
 
     graph = nx.Graph()
     for name in case.scenario.topology.routers:

@@ -9,6 +9,9 @@ from dvlab.experiments.bundled import load_scenario
 from dvlab.experiments.exploration.subjects import load_template
 from dvlab.experiments.runner import execute
 from dvlab.routers.host import NO_ROUTE
+from dvlab.steps import (
+    Converge,
+)
 from dvlab.supervisor.explorer.case import PROPERTIES, SHORTEST, Rules, scenario_cases
 from dvlab.supervisor.explorer.checker import Checker
 from dvlab.supervisor.explorer.counterexample import CounterexampleWriter
@@ -19,7 +22,6 @@ from dvlab.supervisor.explorer.moves import Moves
 from dvlab.supervisor.explorer.reduction import ReducedMoves
 from dvlab.supervisor.explorer.search import Trace
 from dvlab.supervisor.explorer.verdict import decide
-from dvlab.supervisor.scenario.steps import Step
 
 LAN = {"links": [["d", "a"], ["d", "c"]], "lans": {"lan": ["a", "b", "c"]}}
 
@@ -101,7 +103,7 @@ def assert_sim_agrees(case, seed, folder):
         state, history = successor, walks.follow(history, state, successor)
         steps += label
     lines = CounterexampleWriter(checker, SHORTEST, Trace(start, tuple(steps))).script(True)
-    script = (*(step for step, _ in lines), Step("converge"))
+    script = (*(step for step, _ in lines), Converge())
     record = execute(replace(checker.layout.plan.scenario, script=script), "sim", folder)
     assert record.facts["status"] == "finished", (str(case), record.facts["error"])
     final = {row.router: (row.metric, row.next_hops) for row in record.routes}

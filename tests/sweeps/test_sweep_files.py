@@ -55,7 +55,7 @@ def test_a_setting_reaches_the_protocols_that_have_it():
 
 def test_faults_come_at_any_phase_of_a_periodic_timer():
     scripts = [run.scenario().script for run in runs(protocols="dsdv", seeds=20)]
-    pauses = [step.value for script in scripts for step in script if step.action == "wait"]
+    pauses = [step.seconds for script in scripts for step in script if step.action == "wait"]
     assert 0 < min(pauses) < 3 < 27 < max(pauses) <= 30
 
 

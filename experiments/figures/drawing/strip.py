@@ -87,9 +87,9 @@ def draw_strip(sheet: Sheet, panels: Sequence[Panel], notation: Notation, note: 
 def _unwritten_costs(frame: Frame) -> str:
     """A failed link has a cross in place of its cost."""
     network = frame.network
-    dearer = [link for link in network.topology.links if network.costs[link.name] != 1]
+    dearer = [link for link in network.topology.links if network.cost(link.ends[0], link.name) != 1]
     hidden = [
-        f"{'-'.join(link.ends)} costs {spell(network.costs[link.name])}. "
+        f"{'-'.join(link.ends)} costs {spell(network.cost(link.ends[0], link.name))}. "
         for link in dearer
         if not network.passes(*link.ends)
     ]
@@ -140,7 +140,11 @@ def _draw_frame(axes: Axes, frame: Frame, notation: Notation) -> None:
         | dict.fromkeys(network.crashed, "down"),
         colours={router: _FILLS[mark] for mark, routers in marks.items() for router in routers},
         failed=[link.name for link in topology.links if not network.passes(*link.ends)],
-        costs={link: cost for link, cost in network.costs.items() if cost != 1},
+        costs={
+            link.name: cost
+            for link in topology.links
+            if (cost := network.cost(link.ends[0], link.name)) != 1
+        },
         arrows=arrows,
     )
     for router in sorted(frame.waiting):

@@ -21,6 +21,7 @@ from dvlab.experiments.labs.checks.rules import (
     require_no_triangle,
 )
 from dvlab.experiments.labs.model import NotPassedError, Question, Replay, Task, Truth
+from dvlab.steps import Fault
 from dvlab.supervisor.scenario.model import Scenario
 from dvlab.supervisor.scenario.reading import read_scenario_file
 
@@ -30,7 +31,7 @@ _LEAST_RIPPLE_CORE = 5
 def core(scenario: Scenario) -> "nx.Graph[str]":
     """The network without branches that hang off it and take no part in a fault."""
     graph = graph_of(scenario.topology)
-    faults = (step for step in scenario.script if step.is_fault)
+    faults = (step.cells() for step in scenario.steps if isinstance(step, Fault))
     kept = {scenario.watch, *(name for step in faults for name in (step.router, step.peer))}
     while idle := [name for name in graph if len(graph[name]) < 2 and name not in kept]:
         graph.remove_nodes_from(idle)

@@ -8,13 +8,16 @@ from dvlab.analysis.runfolder import RunFolder
 from dvlab.common.numerals import format_number
 from dvlab.experiments.labs.bench import Bench, expecting
 from dvlab.experiments.labs.model import NotPassedError, Replay
+from dvlab.steps import (
+    Converge,
+    WaitTime,
+)
 from dvlab.supervisor.explorer.case import Case, scenario_cases
 from dvlab.supervisor.explorer.graphs import Family
 from dvlab.supervisor.scenario.model import Scenario
-from dvlab.supervisor.scenario.steps import Step
 
 # A fixed wait, so that faults come in the same round for both protocols.
-_START_UP = Step("wait", value=10)
+_START_UP = WaitTime(10)
 
 
 def cases(given: Scenario) -> Iterator[Case]:
@@ -28,7 +31,7 @@ def cases(given: Scenario) -> Iterator[Case]:
 
 def run_alike(bench: Bench, case: Case, protocol: str, model: str) -> tuple[Replay, RunFolder]:
     """The student's run of a case, if its metrics are those of the model in every round."""
-    script = (*case.before, _START_UP, *case.faults, Step("converge"))
+    script = (*case.before, _START_UP, *case.faults, Converge())
     scenario = replace(case.scenario, name="counterexample", description="", script=script)
     # In the lab's own network all destinations are routed at once.
     scenario = replace(scenario, watch=case.watch, route_all=len(scenario.topology.routers) > 3)

@@ -11,7 +11,9 @@ from dvlab.experiments.labs.checks.lockstep import cases, run_alike
 from dvlab.experiments.labs.checks.readings import final_network, first_loop
 from dvlab.experiments.labs.checks.rules import own_protocol, own_scenario
 from dvlab.experiments.labs.model import NotPassedError, Question, Replay, Task, Truth
-from dvlab.supervisor.scenario.steps import Step
+from dvlab.steps import (
+    Converge,
+)
 
 _ROUNDS_ASKED = 5
 _SLOW_ROUTERS = 6
@@ -33,14 +35,14 @@ def _table(bench: Bench, after_fault: bool) -> Truth:
 
 
 def _best_hops(run: RunFolder) -> dict[str, set[str]]:
-    routes = routes_at(run, str(run.watch))
+    routes, network = routes_at(run, str(run.watch)), final_network(run)
     return {
         router: {
             peer
-            for peer, link in peers.items()
-            if link["cost"] + routes[peer].metric == routes[router].metric < inf
+            for peer in peers
+            if network.cost(router, peer) + routes[peer].metric == routes[router].metric < inf
         }
-        for router, peers in final_network(run).graph().adj.items()
+        for router, peers in network.graph().adj.items()
     }
 
 
@@ -65,7 +67,7 @@ def _slow(bench: Bench) -> None:
         raise NotPassedError(f"slow.yaml must have {_SLOW_ROUTERS} routers.")
     if len(topology.neighbours[str(scenario.watch)]) != wanted:
         raise NotPassedError(f"In slow.yaml every router must have a link to {scenario.watch}.")
-    replay = Replay(replace(scenario, script=(Step("converge"),)), "steps")
+    replay = Replay(replace(scenario, script=(Converge(),)), "steps")
     run = bench.finished(replay)
     # A next hop may change later on a tie, which is not what is asked.
     final = {name: route.metric for name, route in routes_at(run, str(run.watch)).items()}

@@ -11,15 +11,23 @@ from dvlab.experiments.labs.model import NotPassedError
 from dvlab.routers.guard.definition import own_classes
 from dvlab.routers.protocol import Protocol
 from dvlab.routers.userfile import load_user_protocol
+from dvlab.steps import (
+    Converge,
+    Delay,
+    Loss,
+    Release,
+    Reveal,
+    Thaw,
+    Wait,
+)
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario
 from dvlab.supervisor.scenario.reading import read_scenario_file
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.topologies.inline import ALL
 from dvlab.topologies.live import LiveNetwork
 from dvlab.topologies.model import Topology
 
-_LET_GO = (Step("reveal", ALL), Step("release", ALL), Step("thaw", ALL), Step("converge"))
+_LET_GO = (Reveal(ALL), Release(ALL), Thaw(ALL), Converge())
 _FIXED_ATTRIBUTES = ("reliable", "hop_count", "own_metric", "is_daemon")
 _PATH_LENGTHS = (1, 3, 15, 100, 10_000)
 _LONGEST_DELAY = 1
@@ -45,22 +53,22 @@ def own_scenario(bench: Bench, name: str, protocol: str, may_mix: str = "") -> S
 def played_out(scenario: Scenario) -> Scenario:
     """With an end that lets go of all that is held back, so that the last routes are final."""
     script = scenario.script
-    if not script or not script[-1].is_wait:
-        script = (*script, Step("converge"))
+    if not script or not isinstance(script[-1], Wait):
+        script = (*script, Converge())
     return replace(scenario, script=(*script, *_LET_GO))
 
 
 def _require_sound_links(name: str, scenario: Scenario) -> None:
-    links, script = scenario.topology.links, scenario.script
+    links, script = scenario.topology.links, scenario.steps
     losses = [scenario.loss, *(link.loss for link in links)]
-    losses += [step.value for step in script if step.action == "loss"]
+    losses += [step.probability for step in script if isinstance(step, Loss)]
     if any(losses) or any(step.action == "discard" for step in script):
         raise NotPassedError(
             f"{name} loses messages (`discard` or `loss`), but {scenario.protocol} is promised "
             "reliable links. Delay them with `hold` instead."
         )
     delays = [scenario.delay, *(link.delay for link in links)]
-    delays += [step.value for step in script if step.action == "delay"]
+    delays += [step.seconds for step in script if isinstance(step, Delay)]
     if any(delay and delay > _LONGEST_DELAY for delay in delays):
         raise NotPassedError(f"{name} has a delay over {_LONGEST_DELAY} s. Use `hold` instead.")
 

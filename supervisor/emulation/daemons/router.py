@@ -198,7 +198,7 @@ class DaemonRouter:
         self._disturbed_at = now = time.monotonic()
         self._unread.append((sender, packet))
         plan, network = self._stage.plan, self._stage.conditions.network
-        cost = 1 if plan.hop_count else network.costs[network.link_of(self._name, sender).name]
+        cost = 1 if plan.hop_count else network.cost(self._name, sender)
         for destination, metric in packet.adverts():
             is_usable = metric is not None and metric + cost < plan.infinity(self._name)
             (self._offers.add if is_usable else self._offers.discard)((sender, destination))

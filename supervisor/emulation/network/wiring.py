@@ -3,26 +3,25 @@
 from socket import inet_aton
 
 from dvlab.routers.process.briefing import Interface
+from dvlab.steps import Delay, Fail, Hold, Loss, Restore, WaitMessage
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario
 from dvlab.topologies.addressing import assign_addresses
 from dvlab.topologies.inline import ALL
-from dvlab.topologies.live import LiveNetwork
 
 _MOST_LINKS_ALL_SWITCHED = 24
 _FIRST_NUMBER = 100  # above the devices that a new namespace is born with
-_STEPS_ON_A_LINK = ("fail", "restore", "delay", "loss", "hold", "wait-message")
+_STEPS_ON_A_LINK = (Fail, Restore, Delay, Loss, Hold, WaitMessage)
 
 
 def switched_links(plan: Plan) -> set[str]:
     """With daemons or few links, all. Otherwise those that a veth pair cannot do."""
     scenario, links = plan.scenario, plan.topology.links
-    steps = [step for step in scenario.script if step.action in _STEPS_ON_A_LINK]
+    steps = [step for step in scenario.steps if isinstance(step, _STEPS_ON_A_LINK)]
     may_touch_any = scenario.interactive or any(step.router == ALL for step in steps)
     if len(links) <= _MOST_LINKS_ALL_SWITCHED or may_touch_any or plan.daemons:
         return {link.name for link in links}
-    network = LiveNetwork(plan.topology)
-    return {network.link_of(step.router, step.peer).name for step in steps} | {
+    return {plan.topology.link_of(step.router, step.peer).name for step in steps} | {
         link.name
         for link in links
         if link.is_lan

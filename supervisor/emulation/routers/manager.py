@@ -71,7 +71,7 @@ class RouterManager:
             own = sorted((link.name for link in topology.links_at[name]), key=rank.__getitem__)
             reliable = self._plan.reliable
             outset = Outset(
-                costs={link: live.costs[link] for link in own},
+                costs={link: live.cost(name, link) for link in own},
                 without_carrier=frozenset(link for link in own if not live.has_carrier(name, link)),
                 has_stub=not reliable and name not in live.withdrawn,
                 silence=self._plan.setup(name).timers.init_delay if reliable and not cold else 0,

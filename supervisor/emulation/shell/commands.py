@@ -11,13 +11,16 @@ from mininet.cli import CLI
 from mininet.log import setLogLevel
 
 from dvlab.common.errors import DvlabError, InputError, unknown
-from dvlab.supervisor.director import Progress, ending, phases
+from dvlab.steps import (
+    Step,
+)
+from dvlab.steps.script import phases
+from dvlab.supervisor.director import Progress, ending
 from dvlab.supervisor.emulation.shell import display
 from dvlab.supervisor.emulation.shell.hosts import prepare_hosts
 from dvlab.supervisor.emulation.shell.session import LiveSession
 from dvlab.supervisor.emulation.shell.syntax import USAGE, split_words, written_steps
 from dvlab.supervisor.emulation.stage import EmulatedStage
-from dvlab.supervisor.scenario.steps import Step
 from dvlab.supervisor.scenario.writing import write_scenario
 
 _FIRST_WORD = re.compile(r"""\s*("[^"]*"|'[^']*'|\S+)\s*(.*)""", re.DOTALL)
@@ -144,7 +147,7 @@ class Shell(CLI):  # type: ignore[misc]
     def do_play(self, _: str) -> None:
         """play: the scenario's own script"""
         script: list[Step] = []
-        for together, wait in phases(self._stage.plan.scenario.script):
+        for together, wait in phases(self._stage.plan.scenario.steps):
             script += [*together, wait]
         self._session.play(script)
 

@@ -10,15 +10,22 @@ from typing import Any, TypeVar
 
 from dvlab.common.document import from_plain
 from dvlab.common.errors import BoundError, DvlabError, InputError
-from dvlab.supervisor.director import phases, play_phase
+from dvlab.steps import (
+    Converge,
+    Step,
+    Wait,
+    WaitMessage,
+    WaitRoute,
+    WaitTime,
+)
+from dvlab.steps.script import phases, read_script
+from dvlab.supervisor.director import play_phase
 from dvlab.supervisor.emulation.stage import EmulatedStage
 from dvlab.supervisor.scenario.model import Scenario
 from dvlab.supervisor.scenario.reading import check_steps_fit
-from dvlab.supervisor.scenario.script import read_script
-from dvlab.supervisor.scenario.steps import Step
 
 _Answer = TypeVar("_Answer")
-_IDLE = Step("wait", value=inf)
+_IDLE = WaitTime(inf)
 
 
 class LiveSession:
@@ -43,7 +50,7 @@ class LiveSession:
         check_steps_fit(replace(plan.scenario, script=script), plan.kinds)
         for step in script:
             if (
-                step.action.startswith("wait-")
+                isinstance(step, WaitRoute | WaitMessage)
                 and step.destination not in plan.recording.destinations
             ):
                 raise InputError(f"only {plan.scenario.watch} is watched")
@@ -54,10 +61,12 @@ class LiveSession:
 
     def _play(self, steps: Sequence[Step]) -> None:
         if self._idle_since is not None:
-            self._script.append(Step("wait", value=round(self.stage.now - self._idle_since, 1)))
-        moment = Step("wait", value=0)
+            self._script.append(WaitTime(round(self.stage.now - self._idle_since, 1)))
+        moment = WaitTime(0)
         try:
-            for together, wait in phases(steps if steps[-1].is_wait else [*steps, moment]):
+            for together, wait in phases(
+                steps if isinstance(steps[-1], Wait) else [*steps, moment]
+            ):
                 self._script += together
                 self._idle_since, self.is_quiet = self.stage.now, False
                 self.is_quiet = play_phase(self.stage, together, wait)
@@ -68,7 +77,7 @@ class LiveSession:
 
     def scenario(self, name: str) -> Scenario:
         """What was done, with the pauses between commands as waits."""
-        script = (*self._script, Step("converge"))
+        script = (*self._script, Converge())
         done = replace(self.stage.plan.scenario, script=script, name=name, description="")
         return replace(done, time_scale=None)
 

@@ -3,31 +3,9 @@
 import shlex
 
 from dvlab.common.errors import InputError
+from dvlab.steps.script import KEYWORDS
 
-USAGE = {
-    "converge": "converge: wait until nothing more will change",
-    "wait": "wait SECONDS | router A metric M | from A to B metric M",
-    "fail": "fail A B [silent]: take the link down; B may be a LAN",
-    "restore": "restore A B: bring the link back",
-    "cost": "cost A B COST",
-    "delay": "delay A B SECONDS: for routing messages",
-    "loss": "loss A B PROBABILITY: for routing messages",
-    "crash": "crash A: stop the router; its links keep carrier",
-    "restart": "restart A: start the router again, with no state",
-    "withdraw": "withdraw A: fail its stub subnet",
-    "announce": "announce A: bring its stub subnet back",
-    "hold": "hold A B | all: queue routing messages from A to B",
-    "deliver": "deliver A B: pass the oldest queued message",
-    "discard": "discard A B | all: drop the queue",
-    "release": "release A B | all: pass the queue and stop holding",
-    "update": "update A [B]: make A send its whole table",
-    "hide": "hide A B | all: A stops noticing changes of its link to B",
-    "notice": "notice A B: A notices the oldest hidden change",
-    "reveal": "reveal A B | all: A notices them all",
-    "freeze": "freeze A | all: stop the protocol's timers",
-    "thaw": "thaw A | all: let them run again",
-    "fire": "fire A TIMER [SUBJECT]: end a running timer now",
-}
+USAGE = {word: f"{word} {step.usage}".replace(" :", ":") for word, step in KEYWORDS.items()}
 
 
 def split_words(line: str) -> list[str]:

@@ -10,7 +10,6 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import permutations
 from random import Random
 
 from dvlab.routers.messages import Packet
@@ -163,16 +162,7 @@ class Relay:
         self._delivering = pair, self.queues[pair].popleft()
         self._forward(*self._delivering, lossless=True)
 
-    def link_changed(self, link: str) -> None:
-        """After a fault on the link, or at a router on it: lose what can no longer arrive."""
-        for a, b in permutations(self._wiring.topology.link_named[link].ends, 2):
-            if self._is_broken(a, b, link):
-                self._drop_all((a, b))
-
-    def _is_broken(self, a: str, b: str, link: str) -> bool:
-        return not self._network.passes(a, b)
-
-    def _drop_all(self, pair: Pair) -> None:
+    def drop_all(self, pair: Pair) -> None:
         self._log("lost", pair, self.queues.pop(pair, ()))
 
     def pass_stopped(self) -> bool:

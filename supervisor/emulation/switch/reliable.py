@@ -42,8 +42,8 @@ class ReliableRelay(Relay):
     def _admit(self, pair: Pair, packet_in: PacketIn) -> None:
         frame, stream = packet_in.frame, self._streams[pair]
         if frame and frame.type is FrameType.HELLO and frame.session != stream.session:
-            self._drop_all(pair)
-            self._drop_all(pair[::-1])
+            self.drop_all(pair)
+            self.drop_all(pair[::-1])
             self._streams[pair] = _Direction(frame.session)
         if frame is None or frame.message is None:
             hurries = self.hurries_hellos and self._conditions.losses[packet_in.source.link] < 1

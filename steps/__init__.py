@@ -1,0 +1,65 @@
+"""The steps of a script: a frozen class for each, and what each does to a network.
+
+A new step is a class, and its name in one of the unions below. mypy then points at every
+`match` that must learn of it.
+"""
+
+from typing import get_args
+
+from dvlab.steps.faults import Announce, Cost, Crash, Fail, Restart, Restore, Withdraw
+from dvlab.steps.ordering import (
+    Delay,
+    Discard,
+    Freeze,
+    Hide,
+    Hold,
+    Loss,
+    Release,
+    Reveal,
+    Thaw,
+    Update,
+)
+from dvlab.steps.waits import Converge, Deliver, Fire, Notice, WaitMessage, WaitRoute, WaitTime
+
+__all__ = [
+    "FAULTS",
+    "STEPS",
+    "Action",
+    "Announce",
+    "Converge",
+    "Cost",
+    "Crash",
+    "Delay",
+    "Deliver",
+    "Discard",
+    "Fail",
+    "Fault",
+    "Fire",
+    "Freeze",
+    "Hide",
+    "Hold",
+    "Loss",
+    "Notice",
+    "Release",
+    "Restart",
+    "Restore",
+    "Reveal",
+    "Step",
+    "Thaw",
+    "Update",
+    "Wait",
+    "WaitMessage",
+    "WaitRoute",
+    "WaitTime",
+    "Withdraw",
+]
+
+Fault = Fail | Restore | Cost | Crash | Restart | Withdraw | Announce
+# Actions take no time: those between two waits happen together.
+Action = Fault | Delay | Loss | Hold | Discard | Release | Update | Hide | Reveal | Freeze | Thaw
+Wait = Converge | WaitTime | WaitRoute | WaitMessage | Deliver | Notice | Fire
+Step = Action | Wait
+
+# By the names that a run's records give them.
+STEPS: dict[str, type[Step]] = {step.action: step for step in get_args(Step)}
+FAULTS: dict[str, type[Fault]] = {fault.action: fault for fault in get_args(Fault)}

@@ -1,0 +1,88 @@
+"""The steps that decide when routers hear, notice and act, and leave the network as it is."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from dvlab.common.document import Node
+from dvlab.steps.names import Names
+from dvlab.steps.shapes import LinkStep, PairStep, RouterStep
+from dvlab.topologies.inline import read_delay, read_loss
+
+
+@dataclass(frozen=True)
+class Delay(LinkStep):
+    action = "delay"
+    usage = "A B SECONDS: set the link's delay for routing messages"
+    sentence = "{router}-{peer} now takes {seconds} s"
+    read_value = staticmethod(read_delay)
+
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Loss(LinkStep):
+    action = "loss"
+    usage = "A B PROBABILITY: set the link's loss for routing messages"
+    sentence = "{router}-{peer} now loses a share of {probability}"
+    read_value = staticmethod(read_loss)
+
+    probability: float
+
+
+class Hold(PairStep):
+    action = "hold"
+    usage = "A B | all: queue routing messages from A to B"
+    sentence = "messages {pair} are held"
+    takes_all = True
+
+
+class Discard(PairStep):
+    action = "discard"
+    usage = "A B | all: drop the queue"
+    sentence = "held messages {pair} are discarded"
+    takes_all = True
+
+
+class Release(PairStep):
+    action = "release"
+    usage = "A B | all: pass the queue and stop holding"
+    sentence = "messages {pair} pass again"
+    takes_all = True
+
+
+class Update(PairStep):
+    action = "update"
+    usage = "A [B]: make A send its whole table"
+    sentence = "{router} is made to send an update"
+
+    @classmethod
+    def read(cls, node: Node, names: Names) -> Self:
+        return cls(names.router(node)) if node.is_text else super().read(node, names)
+
+
+class Hide(PairStep):
+    action = "hide"
+    usage = "A B | all: A stops noticing changes of its link to B"
+    sentence = "link changes are hidden from {router}"
+    takes_all = True
+
+
+class Reveal(PairStep):
+    action = "reveal"
+    usage = "A B | all: A notices them all"
+    sentence = "link changes are no longer hidden from {router}"
+    takes_all = True
+
+
+class Freeze(RouterStep):
+    action = "freeze"
+    usage = "A | all: stop the protocol's timers"
+    sentence = "the timers of {router} stand still"
+    takes_all = True
+
+
+class Thaw(RouterStep):
+    action = "thaw"
+    usage = "A | all: let them run again"
+    sentence = "the timers of {router} run again"
+    takes_all = True

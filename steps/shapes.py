@@ -1,0 +1,186 @@
+"""What all steps have in common, and the few shapes in which they are written."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, NamedTuple, Self
+
+from dvlab.common import runformat
+from dvlab.common.document import Node
+from dvlab.common.numerals import format_number
+from dvlab.routers.description import RouterKind
+from dvlab.steps.names import Names, is_all
+from dvlab.topologies.inline import ALL
+from dvlab.topologies.model import Pair, Topology
+
+
+class Cells(NamedTuple):
+    """A step's row in events.csv, after the time."""
+
+    router: str = ""
+    kind: str = ""
+    peer: str = ""
+    destination: str = ""
+    value: float | None = None
+    detail: str = runformat.SCRIPT
+
+
+@dataclass(frozen=True)
+class Written(ABC):
+    """Anything that may stand in a script."""
+
+    action: ClassVar[str]
+    usage: ClassVar[str]  # its arguments as the shell takes them, a colon, and what it does
+
+    where: str = field(default="", compare=False, kw_only=True, repr=False)  # file and line
+
+    @classmethod
+    @abstractmethod
+    def read(cls, node: Node, names: Names) -> Self:
+        """From what follows the step's name in a file."""
+
+    @abstractmethod
+    def written(self) -> object:
+        """As it stands in a file."""
+
+    @classmethod
+    def parts(cls, node: Node, form: str, *lengths: int) -> list[Node]:
+        parts = node.pair_and_number() if node.is_list else []
+        if len(parts) not in lengths:
+            raise node.error(f"write this step as `{cls.action}: {form}`")
+        return parts
+
+
+@dataclass(frozen=True)
+class BaseStep(Written):
+    """A step's arguments are its positional fields. Its other fields are flags."""
+
+    sentence: ClassVar[str]  # with the fields' names in braces
+    columns: ClassVar[tuple[str, ...]] = ("router", "peer", "value")  # the arguments' Cells
+
+    @property
+    def arguments(self) -> list[Any]:
+        return [getattr(self, each.name) for each in fields(self) if not each.kw_only]
+
+    @property
+    def flags(self) -> list[str]:
+        """The names of those that are set."""
+        return [each.name for each in fields(self) if getattr(self, each.name) is True]
+
+    def written(self) -> object:
+        given = [argument for argument in self.arguments if argument != ""]
+        return {self.action: given if len(given) > 1 else given[0]}
+
+    def words(self) -> str:
+        """What happens, as a clause: "a crashes". For a wait, what it waits for."""
+        spelled = (
+            each if isinstance(each, str) else format_number(each) for each in self.arguments
+        )
+        values: dict[str, str] = dict(zip(self.__match_args__, spelled, strict=True))
+        pair = f"from {values.get('router')} to {values.get('peer')}"
+        if values.get("router") == ALL:
+            values["router"], pair = "every router", "on every link"
+        return self.sentence.format(pair=pair, **values)
+
+    def cells(self) -> Cells:
+        arguments = dict(zip(self.columns, self.arguments, strict=False))
+        return Cells(
+            kind=self.action, detail=" ".join([runformat.SCRIPT, *self.flags]), **arguments
+        )
+
+    @classmethod
+    def from_cells(cls, cells: Cells) -> Self:
+        arguments = [getattr(cells, column) for column in cls.columns[: len(cls.__match_args__)]]
+        flags: dict[str, Any] = dict.fromkeys(cells.detail.split()[1:], True)
+        return cls(*arguments, **flags)
+
+    def routers(self, topology: Topology) -> tuple[str, ...]:
+        """Those that must be able to follow this step."""
+        router = self.cells().router
+        return topology.routers if router == ALL else (router,) if router else ()
+
+    def objection(self, protocol: str, kind: type[RouterKind]) -> str | None:
+        """Why this step cannot work on a router of that kind, if it cannot."""
+        reason = kind.unfit_steps.get(self.action)
+        return reason and f"{self.label} cannot work on {protocol}: {reason}"
+
+    @property
+    def label(self) -> str:
+        return f"`{self.action}`"
+
+
+@dataclass(frozen=True)
+class RouterStep(BaseStep):
+    """`crash: a`"""
+
+    takes_all: ClassVar[bool] = False
+
+    router: str
+
+    @classmethod
+    def read(cls, node: Node, names: Names) -> Self:
+        return cls(ALL if cls.takes_all and is_all(node) else names.router(node))
+
+
+@dataclass(frozen=True)
+class PairStep(BaseStep):
+    """`hold: [a, b]`: one direction between two neighbours."""
+
+    takes_all: ClassVar[bool] = False
+
+    router: str
+    peer: str = ""
+
+    @classmethod
+    def read(cls, node: Node, names: Names) -> Self:
+        if cls.takes_all and is_all(node):
+            return cls(ALL)
+        a, b = cls.parts(node, "[a, b]", 2)
+        return cls(*names.neighbours(a, b))
+
+    @property
+    def pair(self) -> Pair:
+        return self.router, self.peer
+
+    def pairs(self, topology: Topology) -> list[Pair]:
+        if self.router == ALL:
+            return [(a, b) for a, peers in topology.neighbours.items() for b in peers]
+        return [self.pair]
+
+
+@dataclass(frozen=True)
+class LinkStep(BaseStep):
+    """`fail: [a, b]` or `cost: [a, b, 4]`; with flags, `cost: {link: [a, b], value: 4, ...}`."""
+
+    router: str
+    peer: str  # a neighbour, or a LAN
+
+    @classmethod
+    def read_value(cls, node: Node) -> float:
+        raise NotImplementedError
+
+    @classmethod
+    def keys(cls) -> tuple[list[str], list[str]]:
+        """Those of the long form: the required ones, and the flags."""
+        required = ["link", "value"][: len(cls.__match_args__) - 1]
+        return required, [each.name for each in fields(cls) if each.default is False]
+
+    @classmethod
+    def read(cls, node: Node, names: Names) -> Self:
+        required, flags = cls.keys()
+        given: dict[str, Node] = {}
+        if node.is_mapping:
+            given = node.fields([*required, *flags], required)
+            parts = [*cls.parts(given["link"], "[a, b]", 2), *(given[k] for k in required[1:])]
+        elif "value" in required:
+            parts = cls.parts(node, f"[a, b, {cls.action}]", 3)
+        else:
+            parts = cls.parts(node, "[a, b]", 2)
+        arguments: list[Any] = [*names.link(*parts[:2]), *map(cls.read_value, parts[2:])]
+        chosen: dict[str, Any] = {flag: given[flag].flag() for flag in flags if flag in given}
+        return cls(*arguments, **chosen)
+
+    def written(self) -> object:
+        if not self.flags:
+            return super().written()
+        values = zip(self.keys()[0], [self.arguments[:2], *self.arguments[2:]], strict=True)
+        return {self.action: dict(values) | dict.fromkeys(self.flags, True)}
