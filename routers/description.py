@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any, ClassVar
 
+from dvlab.routers.wire.base import WireProtocol
+from dvlab.routers.wire.frames import RELIABLE
+from dvlab.routers.wire.rip import RIP
+
 
 @dataclass(frozen=True)
 class NoOptions:
@@ -36,8 +40,9 @@ class RouterKind:
     title: ClassVar[str] = ""
     # Kinds that state the same family understand each other's messages.
     family: ClassVar[str] = ""
-    # Reliable protocols get FIFO links to named neighbours. The others send datagrams on
-    # subnets, and find their neighbours by themselves.
+    wire_protocol: ClassVar[WireProtocol] = RELIABLE
+    # It follows from the wire protocol. Reliable protocols get FIFO links to named neighbours.
+    # The others send datagrams on subnets, and find their neighbours by themselves.
     reliable: ClassVar[bool] = True
     hop_count: ClassVar[bool] = False  # it ignores link costs
     own_metric: ClassVar[int] = 0  # its metric to its own stub subnet
@@ -51,6 +56,20 @@ class RouterKind:
     # `__post_init__` is shown to the user.
     Options: ClassVar[type[Any]] = NoOptions
     Timers: ClassVar[type[Any]] = LinkTimers
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if cls.reliable == cls.wire_protocol.reliable:
+            return
+        if "reliable" in vars(cls):  # how classes written for release 0.1 name theirs
+            cls.wire_protocol = RELIABLE if cls.reliable else RIP
+        else:
+            cls.reliable = cls.wire_protocol.reliable
+
+    @classmethod
+    def rhythm(cls, timers: Any) -> tuple[float, float]:
+        """The period of its most frequent packets, and how long a silence it bears."""
+        return (timers.t_max, timers.lifetime) if cls.reliable else (timers.update, timers.timeout)
 
     @classmethod
     def infinity_for(cls, options: Any, longest_path: float) -> float:

@@ -1,9 +1,34 @@
 """What routers send each other. Addresses appear only on the wire: here everything has a name."""
 
+from collections.abc import Iterable
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 INFINITY = inf
+
+Row = tuple[str, str, float | None, tuple[Any, ...]]  # kind, destination, metric, other fields
+
+
+class Packet(Protocol):
+    """What a router sends at once. Each wire protocol has a named tuple with these members."""
+
+    def __hash__(self) -> int: ...
+
+    @property
+    def kind(self) -> str: ...
+
+    @property
+    def is_message(self) -> bool:
+        """False for hellos, which no script holds and nothing counts."""
+
+    def adverts(self) -> list[tuple[str, float | None]]:
+        """Destinations with their metrics."""
+
+    def rows(self) -> Iterable[Row]:
+        """What it says, for the records."""
+
+    def about(self, destination: str) -> "Packet | None":
+        """The packet without what it says of other destinations, if anything is left."""
 
 
 class Message(NamedTuple):
@@ -18,8 +43,18 @@ class Message(NamedTuple):
     metric: float | None = None
     fields: tuple[Any, ...] = ()
 
+    @property
+    def is_message(self) -> bool:
+        return True
+
     def adverts(self) -> list[tuple[str, float | None]]:
         return [(self.destination, self.metric)]
+
+    def rows(self) -> list[Row]:
+        return [self]
+
+    def about(self, destination: str) -> "Message":
+        return self  # only its protocol knows what else it bears on
 
 
 # destination, metric, next hop ("" for the sender itself), route tag
@@ -32,13 +67,21 @@ class RipPacket(NamedTuple):
     kind: str
     entries: tuple[RipEntry, ...] = ()
 
+    @property
+    def is_message(self) -> bool:
+        return True
+
     def adverts(self) -> list[tuple[str, float | None]]:
         if self.kind == "request":
             return []
         return [(entry[0], entry[1]) for entry in self.entries]
 
+    def rows(self) -> list[Row]:
+        return [(self.kind, name, metric, ()) for name, metric in self.adverts() or [("", None)]]
 
-Packet = Message | RipPacket
+    def about(self, destination: str) -> "RipPacket | None":
+        entries = tuple(entry for entry in self.entries if entry[0] == destination)
+        return RipPacket(self.kind, entries) if entries or not self.entries else None
 
 
 def advertises(packet: Packet, destination: str, metric: float, infinity: float) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from dvlab.common.numerals import format_number
 from dvlab.routers.journal import Journal
-from dvlab.routers.messages import Message, Packet
+from dvlab.routers.messages import Packet
 
 
 @dataclass(frozen=True)
@@ -20,14 +20,11 @@ class Recording:
         """Write a row for each thing that the packet says about a recorded destination."""
         if not self.detailed:
             return
-        detail = ""
-        if isinstance(packet, Message):
-            detail = spell_fields(self.field_names, packet.fields)
-        # A packet that advertises no distance may bear on any destination.
-        for destination, metric in packet.adverts() or [("", None)]:
+        for kind, destination, metric, fields in packet.rows():
+            # What advertises no distance may bear on any destination.
             if metric is None or destination in self.destinations:
-                row = event, sender, receiver, packet.kind, destination, metric, detail
-                journal.message(time, *row)
+                detail = spell_fields(self.field_names, fields)
+                journal.message(time, event, sender, receiver, kind, destination, metric, detail)
 
 
 def spell_fields(names: tuple[str, ...], fields: Iterable[object]) -> str:

@@ -3,18 +3,26 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from dvlab.supervisor.stage import Conditions
 from dvlab.topologies.model import Pair
 
-Item = TypeVar("Item")  # a packet, in whatever form the engine carries it
+
+class Carried(Protocol):
+    """A packet, in whatever form the engine carries it."""
+
+    @property
+    def is_message(self) -> bool: ...
+
+
+Item = TypeVar("Item", bound=Carried)
 
 
 class Channels(ABC, Generic[Item]):
     """A channel is one direction between two neighbours.
 
-    A packet is held or not when it is sent, and may be lost to chance when it sets out.
+    A message is held or not when it is sent, and may be lost to chance when it sets out.
     """
 
     def __init__(self, conditions: Conditions) -> None:
@@ -37,8 +45,11 @@ class Channels(ABC, Generic[Item]):
         if not self.carries(pair):
             self.log("lost", pair, items)
         elif pair in self._conditions.held:
-            self.log("held", pair, items)
-            self.queues.setdefault(pair, deque()).extend(items)
+            if hellos := [item for item in items if not item.is_message]:
+                self.forward(pair, hellos)
+            if messages := [item for item in items if item.is_message]:
+                self.log("held", pair, messages)
+                self.queues.setdefault(pair, deque()).extend(messages)
         else:
             self.forward(pair, items)
 

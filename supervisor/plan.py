@@ -34,6 +34,7 @@ class Plan:
             for name, kind in self.kinds.items()
         }
         some_kind = next(iter(self.kinds.values()))  # all that can be mixed agree on these
+        self.wire_protocol = some_kind.wire_protocol
         self.reliable = some_kind.reliable
         self.hop_count = some_kind.hop_count
         self.recording = Recording(
@@ -84,6 +85,7 @@ class Plan:
         return {
             name: {
                 "family": kind.family,
+                "wire_protocol": kind.wire_protocol.name,
                 "reliable": kind.reliable,
                 "hop_count": kind.hop_count,
                 "own_metric": kind.own_metric,
@@ -129,7 +131,7 @@ class Plan:
 
     def _routed(self) -> frozenset[str]:
         # RMTI learns its loops from all destinations, and daemons route them all anyway.
-        if self.scenario.route_all or not self.reliable:
+        if self.scenario.route_all or self.wire_protocol.routes_links or self.daemons:
             return frozenset(self.topology.routers)
         return self.recording.destinations
 

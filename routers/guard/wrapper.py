@@ -15,7 +15,6 @@ from dvlab.routers.guard.sharing import SharedState
 from dvlab.routers.guard.source import Source
 from dvlab.routers.guard.values import as_carried, check_metric, check_seconds, check_text
 from dvlab.routers.guard.watchdog import RunawayError, run_watched
-from dvlab.routers.messages import RipPacket
 from dvlab.routers.protocol import Effects, Protocol, Setup
 
 SECONDS_AN_EVENT = 2.0
@@ -71,8 +70,9 @@ class _Guarded(Protocol):
         check_text("send's first argument, the neighbour,", target)
         if self.reliable:
             message = as_carried(message)
-        elif not isinstance(message, RipPacket):
-            raise TypeError("only RIP and its subclasses send datagrams; leave `reliable` True")
+        elif not isinstance(message, self.wire_protocol.packet_type):
+            wanted = self.wire_protocol.packet_type.__name__
+            raise TypeError(f"send takes a {wanted} here; for a Message, leave `reliable` True")
         self._dvlab_conduct.count_output()
         super().send(target, message)
 

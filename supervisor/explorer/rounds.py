@@ -12,7 +12,7 @@ from dvlab.supervisor.explorer.network import (
     RIPEN,
     Network,
     QueueFullError,
-    Scripted,
+    Ripen,
     Step,
     actor,
     firing,
@@ -52,11 +52,11 @@ class Run:
             self.steps.append(step)
             change = self._network.change(self.state, step)
             self.state = change.whole()
-            if change.reaction:
+            if change.reaction and not isinstance(step, Ripen):
                 self._restarted.update((actor(step), name) for name in change.reaction.started)
             yield
 
-    def _schedule(self) -> Iterator[Scripted]:
+    def _schedule(self) -> Iterator[Step]:
         yield from self._to_rest()
         while True:
             before = metrics(self._network, self.state)
@@ -76,13 +76,13 @@ class Run:
         timers = self._network.timers
         return [firing(n, t) for n in self._layout.routers for t in timers(self.state, n, role)]
 
-    def _fire_each(self, steps: list[Step], role: TimerRole) -> Iterator[Scripted]:
+    def _fire_each(self, steps: list[Fire], role: TimerRole) -> Iterator[Step]:
         for step in steps:
             if step in self._running(role):
                 yield step
                 yield from self._to_rest()
 
-    def _to_rest(self) -> Iterator[Scripted]:
+    def _to_rest(self) -> Iterator[Step]:
         network = self._network
         while (due := network.all_due(self.state)) or network.has_waiting_timer(self.state):
             if not due:

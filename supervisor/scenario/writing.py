@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from dvlab.common.document import to_yaml
+from dvlab.common.writing import write_file
 from dvlab.supervisor.scenario.model import FORMAT, Scenario
 from dvlab.supervisor.scenario.reading import SIMPLE_KEYS
 from dvlab.topologies.inline import write_inline
@@ -35,4 +36,4 @@ def scenario_document(scenario: Scenario, with_defaults: bool = False) -> dict[s
 
 
 def write_scenario(scenario: Scenario, path: Path, comment: str = "") -> None:
-    path.write_text(to_yaml(scenario_document(scenario), comment), encoding="utf-8")
+    write_file(path, to_yaml(scenario_document(scenario), comment))

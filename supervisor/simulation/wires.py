@@ -6,7 +6,6 @@ from dvlab.routers.host import Host
 from dvlab.routers.journal import Journal
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Packet
-from dvlab.routers.wire import wire_size
 from dvlab.supervisor.channels import Channels
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.simulation.routers import Routers
@@ -72,8 +71,9 @@ class Wires(Channels[Packet]):
     def transmit(self, sender: str, target: str, packets: list[Packet]) -> None:
         self._agenda.spend(len(packets) - 1)  # they arrive in one event
         if self.counting:
-            self.messages += len(packets)
-            self.bytes += sum(map(wire_size, packets))
+            messages = [packet for packet in packets if packet.is_message]
+            self.messages += len(messages)
+            self.bytes += sum(map(self._plan.wire_protocol.size, messages))
         link = self._topology.link_named.get(target)
         for receiver in link.ends if link else (target,):
             if receiver != sender:

@@ -29,7 +29,8 @@ def shape(case):
     def history(*ends):
         parts = case.before, case.faults
         return [
-            [(s.action, s.cells().value) for s in p if {s.router, s.peer} == {*ends}] for p in parts
+            [(s.action, s.cells().value) for s in p if {s.router, s.cells().peer} == {*ends}]
+            for p in parts
         ]
 
     graph = nx.Graph()

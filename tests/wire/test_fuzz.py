@@ -12,7 +12,7 @@ from dvlab.experiments.bundled import load_scenario
 from dvlab.routers.host import Host, Surroundings
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Message, RipPacket
-from dvlab.routers.wire import frames, rip, wire_size
+from dvlab.routers.wire import frames, rip
 from dvlab.routers.wire.errors import MalformedError
 from dvlab.supervisor.plan import Plan
 
@@ -74,7 +74,7 @@ def test_equal_fields_of_different_types_have_their_own_sizes():
     for value in (1, True, 1.0):
         message = Message("update", "d", 1, (value,))
         frame = frames.Frame(frames.FrameType.DATA, 1, 1, 1, 0, message)
-        assert wire_size(message) == len(frames.encode(frame))
+        assert frames.RELIABLE.size(message) == len(frames.encode(frame))
 
 
 @settings(max_examples=150)
