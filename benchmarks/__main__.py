@@ -5,24 +5,33 @@ import os
 import platform
 import re
 import sys
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import analyze, emulation, explorer, simulation
-from benchmarks.measure import Row
+from benchmarks import analyze, emulation, explorer, release, simulation
+from benchmarks.measure import ROOT, NoResultError, Row
 
-ROOT = Path(__file__).parent.parent
-BENCHMARKS: dict[str, Callable[[Path], Iterator[Row]]] = {
+BENCHMARKS: dict[str, Callable[[Path], Row]] = {
     "ns3": simulation.against_ns3,
-    "scaling": simulation.scaling,
-    "mininet": emulation.against_plain_mininet,
-    "frr": emulation.against_frr,
+    "scaling-dual": partial(simulation.scaling, "dual"),
+    "scaling-scrip-safe": partial(simulation.scaling, "scrip-safe"),
+    "cold-start": release.cold_start,
+    "sweep": release.sweep,
+    "mininet-100-plain": partial(emulation.against_bird, 100, "plain", 0.4),
+    "mininet-250-plain": partial(emulation.against_bird, 250, "plain", 0.5),
+    "mininet-100-switched": partial(emulation.against_bird, 100, "switched", 0.5),
+    "mininet-250-switched": partial(emulation.against_bird, 250, "switched", 0.75),
+    "mininet-1000": emulation.thousand_routers,
+    "mininet-demo": emulation.demo,
     "explorer": explorer.states_a_second,
     "graphs": explorer.all_small_graphs,
     "tshark": analyze.against_tshark,
     "help": simulation.start_up,
 }
+_COLUMNS = "row", "dvlab's work", "dvlab", "the peer's work", "peer", "target", "met", "row takes"
 _TABLE = re.compile(r"(?<=<!-- make bench -->\n).*(?=<!-- end -->)", re.DOTALL)
 
 
@@ -33,25 +42,42 @@ def machine() -> str:
     return f"Measured on {processor}, {system}, Python {platform.python_version()}."
 
 
-def main(names: list[str]) -> int:
-    if unknown := set(names) - BENCHMARKS.keys():
-        sys.exit(f"unknown benchmark {unknown.pop()}; there are: {', '.join(BENCHMARKS)}")
+def rows_named(word: str) -> list[str]:
+    """`mininet-100` stands for both rows that begin with it."""
+    names = [name for name in BENCHMARKS if f"{name}-".startswith(f"{word}-")]
+    return names or sys.exit(f"unknown benchmark {word}; there are: {', '.join(BENCHMARKS)}")
+
+
+def run_row(name: str) -> Row:
+    with TemporaryDirectory() as scratch:
+        try:
+            return BENCHMARKS[name](Path(scratch))
+        except NoResultError as error:
+            print(f"{name}: {error}", file=sys.stderr)
+            return Row("", "no result", "", "", "", holds=False)
+
+
+def main(words: list[str]) -> int:
+    names = [name for word in words for name in rows_named(word)] or list(BENCHMARKS)
     for package in ROOT.glob("*/__init__.py"):  # as in an installed package
         compileall.compile_dir(package.parent, quiet=1)
-    lines = ["| work | dvlab | peer | target | met |", "|---|---|---|---|---|"]
+    lines = [f"| {' | '.join(_COLUMNS)} |", "|---" * len(_COLUMNS) + "|"]
     print(*lines, sep="\n")
     all_hold = True
-    for name in names or BENCHMARKS:
-        with TemporaryDirectory() as scratch:
-            for row in BENCHMARKS[name](Path(scratch)):
-                all_hold &= row.holds
-                lines.append(f"| {' | '.join(row[:-1])} | {'yes' if row.holds else '**no**'} |")
-                print(lines[-1], flush=True)
-    if not names:
+    for name in names:
+        began = time.monotonic()
+        row = run_row(name)
+        all_hold &= row.holds
+        met, took = "yes" if row.holds else "**no**", f"{time.monotonic() - began:.0f} s"
+        lines.append(f"| {' | '.join([f'`{name}`', *row[:-1], met, took])} |")
+        print(lines[-1], flush=True)
+    print("", machine(), sep="\n")
+    if not words:
         page = ROOT / "docs" / "performance.md"
         table = "\n".join([*lines, "", machine(), ""])
         page.write_text(_TABLE.sub(lambda _: table, page.read_text()))
     return 0 if all_hold else 1
 
 
-sys.exit(main(sys.argv[1:]))
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -2,12 +2,10 @@
 
 import json
 import struct
-from collections.abc import Iterator
 from pathlib import Path
 from random import Random
-from tempfile import TemporaryDirectory
 
-from benchmarks.measure import DVLAB, Cost, Row, measure, medians
+from benchmarks.measure import DVLAB, Cost, NoResultError, Row, measure, medians
 
 _PACKETS = 100_000
 _ENTRIES = 25
@@ -21,13 +19,14 @@ _FIELDS = (
 )
 
 
-def against_tshark(scratch: Path) -> Iterator[Row]:
+def against_tshark(scratch: Path) -> Row:
     dvlab, tshark = costs(scratch)
     ratio = dvlab.seconds / tshark.seconds
-    yield Row(
+    return Row(
         f"`dvlab analyze`, {_PACKETS:,} RIP packets of {_ENTRIES} routes",
         f"{dvlab.seconds:.2f} s, {ratio:.2f} of the peer's; {dvlab.megabytes:.0f} MB",
-        f"tshark printing the same fields, {tshark.seconds:.2f} s",
+        "tshark printing the same fields",
+        f"{tshark.seconds:.2f} s",
         "at most 1; 1 GB",
         ratio <= 1 and dvlab.megabytes < _MOST_MEGABYTES,
     )
@@ -42,13 +41,13 @@ def costs(scratch: Path, repeats: int = 3) -> list[Cost]:
     def peer() -> Cost:
         cost = measure(["tshark", "-n", "-r", capture, "-T", "fields", *fields])
         if cost.output.count("255.255.255.0") != _PACKETS * _ENTRIES:
-            raise RuntimeError("tshark did not print every route")
+            raise NoResultError("tshark did not print every route")
         return cost._replace(output="")
 
     results = medians(repeats, lambda: measure([DVLAB, "analyze", capture, "--out", out]), peer)
     summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
     if summary["adverts"] != _PACKETS * _ENTRIES:
-        raise RuntimeError(f"dvlab found only {summary['adverts']} routes")
+        raise NoResultError(f"dvlab found only {summary['adverts']} routes")
     return results
 
 
@@ -78,8 +77,3 @@ def _frame(sender: int, payload: bytearray) -> bytes:
     addresses = bytes([192, 0, 2, 1 + sender, 224, 0, 0, 9])
     ip = struct.pack("!BxH4xBB2x", 0x45, 28 + len(payload), 1, 17) + addresses
     return ethernet + ip + struct.pack("!HHH2x", 520, 520, 8 + len(payload)) + payload
-
-
-if __name__ == "__main__":
-    with TemporaryDirectory() as folder:
-        print(*against_tshark(Path(folder)))

@@ -1,53 +1,54 @@
-"""The emulator beside plain Mininet with BIRD, and beside FRR."""
+"""The emulator beside plain Mininet with BIRD, and at its largest."""
 
-import os
 import sys
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import DvlabRun, Row, measure, medians
+from benchmarks.measure import DvlabRun, Row, failure_at_destination, measure, medians
 from dvlab.supervisor.emulation.sandbox.system import sandboxed, search_path
 
 _EMULATE = ("--engine", "mininet")
+_LINKS = {"plain": "plain veth pairs", "switched": "every link through Open vSwitch"}
+# A script that could hold any link makes dvlab switch them all.
+_SCRIPTS = {"plain": ["converge"], "switched": [{"hold": "all"}, {"release": "all"}, "converge"]}
+_MOST_MEGABYTES_A_ROUTER = 15
 
 
-def against_plain_mininet(scratch: Path) -> Iterator[Row]:
-    os.environ["PATH"] = search_path()
-    for size, allowed in (100, 1), (250, 1.5):
-        topology = f"random:{size}"
-        ours = DvlabRun(scratch / str(size), {"topology": topology}, *_EMULATE, "--no-report")
-        command = sandboxed([sys.executable, "-m", "benchmarks.plain_mininet", topology])
-        dvlab, plain = medians(3, ours, partial(measure, command))
-        ratio, health = dvlab.seconds / plain.seconds, ours.facts["health"]
-        yield Row(
-            f"emulation, {size} RIP routers, from command to converged to gone",
-            f"{dvlab.seconds:.1f} s, {ratio:.2f} of the peer's; "
-            f"{health['megabytes_a_router']} MB a router",
-            f"Mininet, Open vSwitch and BIRD, {plain.seconds:.1f} s",
-            f"at most {allowed}; 15 MB",
-            ratio <= allowed and health["megabytes_a_router"] <= 15,
-        )
-
-
-def against_frr(scratch: Path) -> Iterator[Row]:
-    runs = [
-        DvlabRun(scratch / name, "rmti-y", *_EMULATE, "--protocol", name, "--no-report")
-        for name in ("rip", "frr-rip")
-    ]
-    whole = DvlabRun(scratch / "whole", "rmti-y", *_EMULATE)
-    dvlab, frr, with_report = medians(3, *runs, whole)
-    yield Row(
-        "emulated Figure 9, `--no-report`",
-        f"{dvlab.seconds:.1f} s, {frr.seconds / dvlab.seconds:.1f} times as fast",
-        f"the same on FRR, {frr.seconds:.1f} s",
-        "at least 5 times",
-        frr.seconds >= 5 * dvlab.seconds,
+def against_bird(size: int, links: str, allowed: float, scratch: Path) -> Row:
+    scenario = {"topology": f"random:{size}", "script": _SCRIPTS[links]}
+    ours = DvlabRun(scratch / "run", scenario, *_EMULATE, "--no-report")
+    peer = sandboxed([sys.executable, "-m", "benchmarks.plain_mininet", f"random:{size}", links])
+    peer = ["env", f"PATH={search_path()}", *peer]
+    dvlab, bird = medians(3 if size <= 100 else 1, ours, partial(measure, peer))
+    ratio, memory = dvlab.seconds / bird.seconds, ours.facts["health"]["megabytes_a_router"]
+    return Row(
+        f"RIP, `random:{size}`, {_LINKS[links]}, time scale {ours.facts['time_scale']:g}: "
+        "from cold until a whole round is quiet; captured and measured",
+        f"{dvlab.seconds:.1f} s, {ratio:.2f} of the peer's; {memory} MB a router",
+        f"Mininet and BIRD, {_LINKS[links]}, time scale 10: until every router has every stub",
+        f"{bird.seconds:.1f} s",
+        f"at most {allowed}; {_MOST_MEGABYTES_A_ROUTER} MB",
+        ratio <= allowed and memory <= _MOST_MEGABYTES_A_ROUTER,
     )
-    yield Row(
-        "emulated Figure 9, with its report",
-        f"{with_report.seconds:.1f} s",
+
+
+def thousand_routers(scratch: Path) -> Row:
+    scenario = failure_at_destination("dual", 1000)
+    run = DvlabRun(scratch / "run", scenario, *_EMULATE, "--no-report")
+    cost, health = run(), run.facts["health"]
+    return Row(
+        f"`dual`, `random:1000`, one destination, time scale {run.facts['time_scale']:g}: "
+        "from cold, then one of the destination's links fails",
+        f"{cost.seconds:.1f} s; {health['megabytes_a_router']} MB a router; timers at most "
+        f"{health['lateness']:.1f} s late, of {health['tolerance']:g} s allowed",
         "",
-        "8 s",
-        with_report.seconds <= 8,
+        "",
+        "converges twice, and keeps up at the first attempt",
+        not any("began again" in notice for notice in run.facts["notices"]),
     )
+
+
+def demo(scratch: Path) -> Row:
+    (cost,) = medians(3, DvlabRun(scratch / "run", "rmti-y", *_EMULATE))
+    work = "`dvlab run rmti-y`, with its report"
+    return Row(work, f"{cost.seconds:.1f} s", "", "", "8 s", cost.seconds <= 8)

@@ -1,25 +1,25 @@
 """The explorer's speed, and its time on all small graphs."""
 
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from itertools import combinations
 from pathlib import Path
 
 import dvlab
-from benchmarks.measure import DVLAB, Row, measure, medians
+from benchmarks.measure import DVLAB, NoResultError, Row, measure, medians
 
 _REPEATS = 5
 
 
-def states_a_second(scratch: Path) -> Iterator[Row]:
+def states_a_second(scratch: Path) -> Row:
     """The plain search: a state of the reduced one stands for many, and takes longer."""
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as fresh_process:
         *plain, reduced = fresh_process.map(_search, [False] * _REPEATS + [True])
     seconds, states = sorted(plain)[_REPEATS // 2]
-    yield Row(
+    return Row(
         "`explore --no-reduction`, `dual`, 4 routers all linked, 4 failures, one core",
         f"{states / seconds:,.0f} states a second; {states:,} states in {seconds:.1f} s",
-        f"with the reduction, {reduced[1]:,} states in {reduced[0]:.1f} s",
+        "the same, with the reduction",
+        f"{reduced[1]:,} states in {reduced[0]:.1f} s",
         "100,000 a second",
         states / seconds >= 100_000,
     )
@@ -31,16 +31,17 @@ def _search(reduction: bool) -> tuple[float, int]:
     scenario = {"topology": {"links": links}, "protocol": "dual", "watch": "d", "script": failures}
     result = dvlab.explore(scenario, reduction=reduction, jobs=1)
     if not result.holds:
-        raise RuntimeError(f"dual failed:\n{result}")
+        raise NoResultError(f"dual failed:\n{result}")
     return result.seconds, result.states
 
 
-def all_small_graphs(scratch: Path) -> Iterator[Row]:
+def all_small_graphs(scratch: Path) -> Row:
     command = [DVLAB, "explore", "--all-graphs", 4, "--faults", 2, "--protocol", "dual"]
     (cost,) = medians(_REPEATS, lambda: measure([*command, "--out", scratch / "explore"]))
-    yield Row(
+    return Row(
         "`explore`, `dual`, all graphs of up to 4 routers with up to 2 link faults",
         f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB",
+        "",
         "",
         "120 s",
         cost.seconds <= 120,

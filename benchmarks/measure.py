@@ -12,13 +12,20 @@ from tempfile import TemporaryFile
 from typing import Any, NamedTuple
 
 from dvlab.common.document import to_yaml
+from dvlab.experiments.bundled import load_scenario
 
+ROOT = Path(__file__).parent.parent
 DVLAB = str(Path(sys.executable).with_name("dvlab"))
+
+
+class NoResultError(Exception):
+    """A contender failed, or did not do the work."""
 
 
 class Row(NamedTuple):
     work: str
     ours: str
+    peer_work: str
     peer: str
     target: str
     holds: bool
@@ -42,7 +49,7 @@ def measure(command: Sequence[object], text_in: str = "") -> Cost:
         sink.seek(0)
         output = sink.read()
     if process.returncode:
-        raise RuntimeError(f"{process.args!r} exited with {process.returncode}:\n{output}")
+        raise NoResultError(f"{process.args!r} exited with {process.returncode}:\n{output}")
     return Cost(seconds, usage.ru_maxrss / 1024, output)
 
 
@@ -55,24 +62,38 @@ def medians(repeats: int, *contenders: Callable[[], Cost]) -> list[Cost]:
     ]
 
 
+def failure_at_destination(protocol: str, size: int) -> dict[str, Any]:
+    """A random network converges on one destination, and then one of its links fails."""
+    topology = load_scenario({"topology": f"random:{size}"}).topology
+    watch = topology.routers[0]
+    script = ["converge", {"fail": [watch, next(iter(topology.neighbours[watch]))]}, "converge"]
+    return {"topology": topology.name, "protocol": protocol, "watch": watch, "script": script}
+
+
 class DvlabRun:
     """`dvlab run` on one scenario. A run that ends on wrong routes is no result."""
 
-    def __init__(self, folder: Path, scenario: dict[str, Any] | str, *arguments: str) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        scenario: dict[str, Any] | str,
+        *arguments: str,
+        program: Sequence[str] = (DVLAB,),
+    ) -> None:
         folder.mkdir()
         self._out = folder / "run"
         if not isinstance(scenario, str):
             (folder / "scenario.yaml").write_text(to_yaml(scenario), encoding="utf-8")
             scenario = str(folder / "scenario.yaml")
-        self.command = [DVLAB, "run", scenario, "--out", str(self._out), *arguments]
+        self.command = [*program, "run", scenario, "--out", str(self._out), *arguments]
 
     def __call__(self) -> Cost:
         cost = measure(self.command)
         summary = self.facts["summary"]
         if not (summary["converged"] and summary["correct"]):
-            raise RuntimeError(f"{self.command} did not converge correctly:\n{cost.output}")
+            raise NoResultError(f"{self.command} did not converge correctly:\n{cost.output}")
         if not self.facts.get("health", {}).get("kept_up", True):
-            raise RuntimeError(f"the machine did not keep up with {self.command}")
+            raise NoResultError(f"the machine did not keep up with {self.command}")
         return cost
 
     @property

@@ -1,7 +1,7 @@
-"""The emulator's peer: plain Mininet, Open vSwitch and BIRD, from start to converged to gone.
+"""The emulator's peer: plain Mininet and BIRD, from start to converged to gone.
 
-Run it inside the sandbox, with a topology's name. It counts as converged once every kernel has a
-route to every stub subnet, which is sooner than dvlab's `converge` would say so.
+Run it inside the sandbox, with a topology's name and `plain` or `switched`. It counts as converged
+once every kernel has a route to every stub subnet, which is sooner than dvlab's `converge`.
 """
 
 import subprocess
@@ -33,19 +33,23 @@ protocol rip {{
 """
 
 
-def build(topology: Topology, addresses: Addresses) -> Any:
-    Mininet.inited = True  # its own set-up would write the machine's sysctls
-    net = Mininet(controller=None)
+def link_directly(net: Any, topology: Topology, addresses: Addresses) -> None:
+    for link in topology.links:
+        cable = net.addLink(*link.ends)
+        for interface in cable.intf1, cable.intf2:
+            set_address(interface, link.name, addresses)
+
+
+def link_through_switch(net: Any, topology: Topology, addresses: Addresses) -> None:
+    openvswitch.start_daemons()
     switch = net.addSwitch("s0", cls=OVSSwitch, datapath="user", batch=True, dpid="1")
-    hosts = {router: net.addHost(router, ip=None) for router in topology.routers}
     flows = []
     for link in topology.links:
-        length = addresses.subnets[link.name].split("/")[1]
         ports = []
         for end in link.ends:
-            cable = net.addLink(hosts[end], switch)
-            cable.intf1.setIP(f"{addresses.interfaces[end][link.name]}/{length}")
-            hosts[end].cmd(f"ethtool -K {cable.intf1} tx off")
+            cable = net.addLink(end, switch)
+            set_address(cable.intf1, link.name, addresses)
+            net[end].cmd(f"ethtool -K {cable.intf1} tx off")
             ports.append(switch.ports[cable.intf2])
         flows += [f"in_port={a},actions=output:{b}" for a, b in (ports, ports[::-1])]
     net.built = True
@@ -53,7 +57,11 @@ def build(topology: Topology, addresses: Addresses) -> Any:
     subprocess.run(
         ["ovs-ofctl", "add-flows", "s0", "-"], input="\n".join(flows), text=True, check=True
     )
-    return net
+
+
+def set_address(interface: Any, link: str, addresses: Addresses) -> None:
+    length = addresses.subnets[link].split("/")[1]
+    interface.setIP(f"{addresses.interfaces[interface.node.name][link]}/{length}")
 
 
 def start_bird(host: Any, address: str) -> None:
@@ -74,8 +82,11 @@ def knows_all_stubs(host: Any, count: int) -> bool:
 def main() -> None:
     topology = load_scenario({"topology": sys.argv[1]}).topology
     addresses = assign_addresses(topology)
-    openvswitch.start_daemons()
-    net = build(topology, addresses)
+    Mininet.inited = True  # its own set-up would write the machine's sysctls
+    net = Mininet(controller=None)
+    for router in topology.routers:
+        net.addHost(router, ip=None)
+    {"plain": link_directly, "switched": link_through_switch}[sys.argv[2]](net, topology, addresses)
     for host in net.hosts:
         start_bird(host, addresses.stub_address(host.name))
     deadline = time.monotonic() + _PATIENCE

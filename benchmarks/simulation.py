@@ -1,9 +1,16 @@
 """The simulator beside ns-3, and as networks grow."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import DVLAB, DvlabRun, Row, measure, medians
+from benchmarks.measure import (
+    DVLAB,
+    DvlabRun,
+    NoResultError,
+    Row,
+    failure_at_destination,
+    measure,
+    medians,
+)
 from dvlab.experiments.bundled import load_scenario
 
 _SIMULATE = ("--engine", "sim", "--no-report")
@@ -11,7 +18,7 @@ _NS3_LIBRARIES = ("core", "internet", "network", "point-to-point")
 _SECONDS = 600
 
 
-def against_ns3(scratch: Path) -> Iterator[Row]:
+def against_ns3(scratch: Path) -> Row:
     name = "gabriel/100/0"
     topology = load_scenario({"topology": name}).topology
     half = {"wait": _SECONDS / 2}
@@ -22,7 +29,7 @@ def against_ns3(scratch: Path) -> Iterator[Row]:
     libraries = [f"-lns3-{library}" for library in _NS3_LIBRARIES]
     try:
         measure(["g++", "-O2", "-std=c++17", source, "-o", driver, *libraries])
-    except RuntimeError:  # Debian 12's ns-3 fails under C++20, and later ones need it
+    except NoResultError:  # Debian 12's ns-3 fails under C++20, and later ones need it
         measure(["g++", "-O2", "-std=c++20", source, "-o", driver, *libraries])
     routers = topology.routers
     links = "".join(
@@ -30,51 +37,40 @@ def against_ns3(scratch: Path) -> Iterator[Row]:
     )
     dvlab, ns3 = medians(15, ours, lambda: measure([driver, len(routers), _SECONDS], links))
     if int(ns3.output) != len(routers):
-        raise RuntimeError(f"in ns-3 only {ns3.output.strip()} routers ended with a route")
+        raise NoResultError(f"in ns-3 only {ns3.output.strip()} routers ended with a route")
     ratio = dvlab.seconds / ns3.seconds
-    yield Row(
-        f"`sim`, RIP, {name}, all destinations, {_SECONDS} s, one failure",
+    return Row(
+        f"`sim`, RIP, {name}, {_SECONDS} s from cold, a link fails half-way; "
+        "routes each link and each router's stub; recorded and measured",
         f"{dvlab.seconds:.2f} s, {ratio:.2f} of the peer's",
-        f"ns-3, {ns3.seconds:.2f} s",
+        "ns-3's RIP, the same network and failure; routes each link",
+        f"{ns3.seconds:.2f} s",
         "at most 0.5",
         ratio <= 0.5,
     )
 
 
-def scaling(scratch: Path) -> Iterator[Row]:
-    for protocol in ("dual", "scrip-safe"):
-        runs = [_cold_start_and_failure(scratch, protocol, size) for size in (1000, 10_000)]
-        small, large = medians(3, *runs)
-        growth = runs[1].facts["summary"]["messages"] / runs[0].facts["summary"]["messages"]
-        yield Row(
-            f"`sim`, `{protocol}`, 1,000 routers, one destination",
-            f"{small.seconds:.2f} s, {small.megabytes:.0f} MB",
-            "",
-            "5 s, 500 MB",
-            small.seconds <= 5 and small.megabytes <= 500,
-        )
-        time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
-        yield Row(
-            f"the same at 10,000 routers, with {growth:.1f} times the messages",
-            f"{large.seconds:.2f} s, {large.megabytes:.0f} MB; per message "
-            f"{time / growth:.2f} and {memory / growth:.2f} times the peer's",
-            "1,000 routers",
-            "at most 1.5",
-            max(time, memory) / growth <= 1.5,
-        )
+def scaling(protocol: str, scratch: Path) -> Row:
+    runs = [_cold_start_and_failure(scratch, protocol, size) for size in (1000, 10_000)]
+    small, large = medians(3, *runs)
+    time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
+    return Row(
+        f"`sim`, `{protocol}`, `random:10000`, one destination: from cold, then one of its "
+        "links fails",
+        f"{large.seconds:.2f} s and {large.megabytes:.0f} MB; "
+        f"{time:.1f} and {memory:.1f} times the peer's",
+        "the same on `random:1000`",
+        f"{small.seconds:.2f} s and {small.megabytes:.0f} MB",
+        "at most 15 times; the peer 5 s and 500 MB",
+        max(time, memory) <= 15 and small.seconds <= 5 and small.megabytes <= 500,
+    )
 
 
 def _cold_start_and_failure(scratch: Path, protocol: str, size: int) -> DvlabRun:
-    topology = load_scenario({"topology": f"random:{size}"}).topology
-    destination = topology.routers[0]
-    first, second, *_ = topology.neighbours[destination]
-    # Traffic counts from the first fault: one at the start makes it count the whole run.
-    script = [{"fail": [destination, first]}, "converge", {"fail": [destination, second]}]
-    script.append({"restore": [destination, first]})
-    scenario = {"topology": topology.name, "protocol": protocol, "watch": destination}
-    return DvlabRun(scratch / f"{protocol}-{size}", scenario | {"script": script}, *_SIMULATE)
+    scenario = failure_at_destination(protocol, size)
+    return DvlabRun(scratch / f"{protocol}-{size}", scenario, *_SIMULATE)
 
 
-def start_up(scratch: Path) -> Iterator[Row]:
+def start_up(scratch: Path) -> Row:
     (cost,) = medians(9, lambda: measure([DVLAB, "--help"]))
-    yield Row("`dvlab --help`", f"{cost.seconds:.2f} s", "", "0.3 s", cost.seconds <= 0.3)
+    return Row("`dvlab --help`", f"{cost.seconds:.2f} s", "", "", "0.3 s", cost.seconds <= 0.3)
