@@ -1,30 +1,32 @@
-"""RIP's transport: multicast and unicast datagrams from and to port 520."""
+"""The transport of protocols such as RIP and Babel: multicast and unicast datagrams."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import groupby
 
 from dvlab.routers.host import Host
 from dvlab.routers.linkview import LinkChange
-from dvlab.routers.messages import Packet, RipPacket
+from dvlab.routers.messages import Packet
 from dvlab.routers.process.briefing import Interface
 from dvlab.routers.process.sockets import Address, LinkSocket
 from dvlab.routers.process.transport import Inbox, Transport
-from dvlab.routers.wire import rip
+from dvlab.routers.wire.base import Codec, WireProtocol
 from dvlab.routers.wire.errors import MalformedError
 
 _MOST_STRANGERS = 1000
 
 
-class RipTransport(Transport):
+class DatagramTransport(Transport):
     def __init__(
-        self, interfaces: tuple[Interface, ...], inbox: Inbox, prefixes: Mapping[str, str]
+        self, interfaces: tuple[Interface, ...], inbox: Inbox, wire: WireProtocol, codec: Codec
     ) -> None:
-        super().__init__((LinkSocket(each, rip.PORT, rip.GROUP) for each in interfaces), inbox)
-        self._codec = rip.RipCodec(prefixes)
+        super().__init__((LinkSocket(each, wire) for each in interfaces), inbox)
+        assert wire.group
+        self._group = wire.group
+        self._codec = codec
         self._strangers: dict[str, tuple[LinkSocket, Address]] = {}  # they may send queries
         # Periodic updates repeat themselves, so keep one round of them.
-        one_round = (len(prefixes) // rip.MOST_ENTRIES + 2) * len(self._towards)
+        one_round = (len(codec.prefixes) // wire.routes_a_packet + 2) * len(self._towards)
         self._encode = lru_cache(one_round)(self._encoded)
         self._decode = lru_cache(one_round)(self._decoded)
 
@@ -53,7 +55,7 @@ class RipTransport(Transport):
                 self._post(Host.receive, sender, packets)
 
     def _name(self, sock: LinkSocket, address: Address) -> str:
-        if address[1] == rip.PORT and address[0] in sock.names:
+        if address[1] == sock.port and address[0] in sock.names:
             return sock.names[address[0]]
         if len(self._strangers) >= _MOST_STRANGERS:
             del self._strangers[next(iter(self._strangers))]
@@ -63,9 +65,9 @@ class RipTransport(Transport):
 
     def transmit(self, target: str, packets: list[Packet]) -> Iterable[str]:
         if sock := self.sockets.get(target):
-            address = rip.GROUP, rip.PORT
+            address = self._group, sock.port
         elif sock := self._towards.get(target):
-            address = sock.interface.peers[target], rip.PORT
+            address = sock.addresses[target], sock.port
         elif target in self._strangers:
             sock, address = self._strangers[target]
         else:
@@ -73,11 +75,12 @@ class RipTransport(Transport):
         if not sock.has_carrier:
             return sock.interface.peers if target in self.sockets else [target]
         for packet in packets:
-            sock.send(self._encode(sock, packet), address)
+            encode = self._encode if packet.is_message else self._encoded  # hellos are numbered
+            sock.send(encode(sock, packet), address)
         return ()
 
-    def _encoded(self, sock: LinkSocket, packet: RipPacket) -> bytes:
-        return self._codec.encode(packet, sock.interface.peers)
+    def _encoded(self, sock: LinkSocket, packet: Packet) -> bytes:
+        return self._codec.encode(packet, sock.on_link, sock.interface.router)
 
-    def _decoded(self, sock: LinkSocket, data: bytes, port: int) -> tuple[RipPacket, list[str]]:
-        return self._codec.decode(data, port, sock.names)
+    def _decoded(self, sock: LinkSocket, data: bytes, port: int) -> tuple[Packet, Sequence[str]]:
+        return self._codec.decode(data, port, sock.routers_at)

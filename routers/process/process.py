@@ -16,7 +16,7 @@ from dvlab.routers.journal import Journal
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Packet
 from dvlab.routers.process.briefing import Briefing, Clock, News, Outset, Report, View
-from dvlab.routers.process.datagrams import RipTransport
+from dvlab.routers.process.datagrams import DatagramTransport
 from dvlab.routers.process.kernel import KernelRoutes
 from dvlab.routers.process.reliable import ReliableTransport
 from dvlab.routers.process.transport import Inbox, Transport
@@ -93,13 +93,15 @@ class RoutingProcess:
         self._silence = 0.0
         self._start_at = inf
         self._transport: Transport
-        if program.kind.reliable:
+        wire = program.kind.wire_protocol
+        if wire.reliable:
             timers = program.setup.timers
             self._transport = ReliableTransport(briefing, self._inbox, timers, self._clock)
         else:
-            self._transport = RipTransport(briefing.interfaces, self._inbox, program.prefixes)
-        # Reliable protocols route no link's subnet, so answers find only a stub address.
-        is_lasting = program.kind.reliable and not program.kind.can_withdraw
+            codec = wire.codec(program.prefixes, briefing.time_scale, program.setup.infinity)
+            self._transport = DatagramTransport(briefing.interfaces, self._inbox, wire, codec)
+        # Where the links' subnets are not routed, answers find only a stub address.
+        is_lasting = not wire.routes_links and not program.kind.can_withdraw
         source = program.stub_address if is_lasting else None
         self._kernel = KernelRoutes(program.prefixes, briefing.interfaces, source)
         jitter = Random(f"{program.seed} {briefing.router} {briefing.life}").random

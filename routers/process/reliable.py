@@ -21,7 +21,7 @@ _SESSIONS_A_LIFE = 2**16
 
 class ReliableTransport(Transport):
     def __init__(self, briefing: Briefing, inbox: Inbox, timers: LinkTimers, clock: Clock) -> None:
-        super().__init__((LinkSocket(each, frames.PORT) for each in briefing.interfaces), inbox)
+        super().__init__((LinkSocket(each, frames.RELIABLE) for each in briefing.interfaces), inbox)
         first = briefing.life * _SESSIONS_A_LIFE + 1
         self._sessions = {peer: Session(timers, first) for peer in self._towards}
         self._known: dict[str, int] = {}  # the session that the Host was last told of

@@ -16,12 +16,13 @@ from dvlab.routers.messages import RipEntry, RipPacket
 from dvlab.routers.protocol import Protocol, TimerRole
 from dvlab.routers.rip.settings import FAMILY, RipOptions, RipTimers
 from dvlab.routers.rip.table import Listing, RipRoute, in_packets
+from dvlab.routers.wire.rip import RIP
 
 
 class Rip(Protocol):
     title = "RIP version 2 (RFC 2453)"
     family = FAMILY
-    reliable = False
+    wire_protocol = RIP
     hop_count = True
     own_metric = 1
     can_withdraw = True

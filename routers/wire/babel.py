@@ -7,7 +7,6 @@ set the scene for later ones (router-id, next hop, padding) stay inside the code
 import struct
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache
 from math import ceil
 from socket import AF_INET, AF_INET6, inet_aton, inet_ntop, inet_pton
 from typing import Any, NamedTuple
@@ -54,7 +53,7 @@ class Ihu(NamedTuple):
     """I heard you."""
 
     neighbour: str  # "" for whoever gets it
-    cost: int
+    cost: float
     interval: float
 
 
@@ -69,7 +68,7 @@ class Ack(NamedTuple):
 
 class Update(NamedTuple):
     destination: str
-    metric: int  # INFINITY retracts the route
+    metric: float  # INFINITY retracts the route
     origin: str  # the router-id of the router that announces the destination; "" if not given
     seqno: int
     interval: float
@@ -88,6 +87,8 @@ class SeqnoRequest(NamedTuple):
 
 Tlv = Hello | Ihu | AckRequest | Ack | Update | RouteRequest | SeqnoRequest
 _Routing = Update | RouteRequest | SeqnoRequest
+_SIZES = {Hello: 8, Ihu: 16, AckRequest: 8, Ack: 4, Update: 12, RouteRequest: 4, SeqnoRequest: 16}
+_ROUTER_ID_SIZE, _NEXT_HOP_SIZE = 12, 8
 
 
 class BabelPacket(NamedTuple):
@@ -217,14 +218,17 @@ class BabelCodec(Codec):
             return _tlv(_HELLO, self._hellos[own] % 2**16, self._centiseconds(tlv.interval))
         if isinstance(tlv, Ihu):
             address = inet_pton(AF_INET6, link_local(on_link[tlv.neighbour]))[8:]
-            return _tlv(_IHU, _LINK_LOCAL, tlv.cost, self._centiseconds(tlv.interval)) + address
+            return (
+                _tlv(_IHU, _LINK_LOCAL, _whole(tlv.cost), self._centiseconds(tlv.interval))
+                + address
+            )
         if isinstance(tlv, AckRequest):
             return _tlv(_ACK_REQUEST, tlv.token, self._centiseconds(tlv.interval))
         if isinstance(tlv, Ack):
             return _tlv(_ACK, tlv.token)
         encoding, length, prefix = _pack_prefix(self.prefixes.get(tlv.destination, tlv.destination))
         if isinstance(tlv, Update):
-            numbers = self._centiseconds(tlv.interval), tlv.seqno, tlv.metric
+            numbers = self._centiseconds(tlv.interval), tlv.seqno, _whole(tlv.metric)
             return _tlv(_UPDATE, encoding, 0, length, 0, *numbers) + prefix
         if isinstance(tlv, RouteRequest):
             return _tlv(_ROUTE_REQUEST, encoding, length) + prefix
@@ -271,7 +275,14 @@ class BabelWire(WireProtocol):
     infinity = INFINITY
 
     def size(self, packet: BabelPacket) -> int:
-        return _size(packet)
+        """In a network whose destinations are subnets of 24 bits."""
+        size, origin = 4, None
+        for tlv in packet.tlvs:
+            size += _SIZES[type(tlv)] + 3 * (isinstance(tlv, _Routing) and bool(tlv.destination))
+            if isinstance(tlv, Update) and tlv.metric < INFINITY and tlv.origin != origin:
+                size += _ROUTER_ID_SIZE + _NEXT_HOP_SIZE * (origin is None)
+                origin = tlv.origin
+        return size
 
     def is_message(self, payload: bytes) -> bool:
         return any(kind in _ABOUT_ROUTES for kind, _ in _body_tlvs(payload))
@@ -296,12 +307,10 @@ def in_packets(tlvs: Sequence[Tlv]) -> list[BabelPacket]:
     return [BabelPacket(tuple(tlvs[start : start + MOST_TLVS])) for start in starts]
 
 
-@lru_cache(maxsize=4096)
-def _size(packet: BabelPacket) -> int:
-    """By encoding it for a network in which every name has a subnet of 24 bits."""
-    names = {field for tlv in packet.tlvs for field in tlv if field and isinstance(field, str)}
-    codec = BabelCodec(dict.fromkeys(names, "10.0.0.0/24"))
-    return len(codec.encode(packet, dict.fromkeys([*names, ""], "10.0.0.1")))
+def _whole(metric: float) -> int:
+    if metric % 1:
+        raise ValueError(f"Babel's packets hold whole costs and metrics only, not {metric}")
+    return min(int(metric), INFINITY)
 
 
 def _tlv(kind: int, *fields: object) -> bytes:
@@ -371,7 +380,7 @@ def request(prefixes: Iterable[str]) -> bytes:
     return BabelCodec({}).encode(BabelPacket(tuple(map(RouteRequest, prefixes))), {})
 
 
-def updates(packet: bytes) -> Iterator[tuple[str, int]]:
+def updates(packet: bytes) -> Iterator[tuple[str, Any]]:
     if found := BabelCodec({}).message(packet, PORT, {}):
         yield from (advert for advert in found.adverts() if ":" not in advert[0])
 
