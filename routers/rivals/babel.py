@@ -83,6 +83,13 @@ class Request(NamedTuple):
     asked: frozenset[str] = frozenset()
     repeats: int = 0
 
+    def is_met_by(self, route: Route | None) -> bool:
+        if route is None:
+            return False
+        return route.distance.origin != self.origin or not is_newer(
+            self.seqno, route.distance.seqno
+        )
+
 
 def is_newer(seqno: int, other: int) -> bool:
     return 0 < (seqno - other) % _SEQNOS < _SEQNOS // 2
@@ -183,17 +190,14 @@ class Babel(Protocol):
 
     def meet(self, neighbour: str) -> None:
         self.heard.add(neighbour)
-        self.expect_hello(neighbour, self.timers.hello)
         if neighbour in self.lost:
             self.lost.remove(neighbour)
             self.queue(neighbour, RouteRequest(EVERYTHING))
 
-    def expect_hello(self, neighbour: str, interval: float) -> None:
-        self.set_timer("neighbour", (self.options.missed_hellos + 0.5) * interval, neighbour)
-
     def take_hello(self, neighbour: str, hello: Hello) -> None:
         if hello.interval:  # 0 promises nothing
-            self.expect_hello(neighbour, hello.interval)
+            patience = (self.options.missed_hellos + 0.5) * hello.interval
+            self.set_timer("neighbour", patience, neighbour)
         if neighbour not in self.greeted:
             self.greeted.add(neighbour)
             self.set_timer("ihu", _HOLD_INTERVALS * _HELLOS_AN_IHU * self.timers.hello, neighbour)
@@ -304,16 +308,16 @@ class Babel(Protocol):
                 if link != old.link:
                     self.queue(link, self.retraction(destination))
             if old.neighbour:  # 3.8.2.1
-                self.request(destination, old.distance.origin, self.heard, by_multicast=True)
+                self.request(destination, old.distance, self.heard, by_multicast=True)
         for route in others:  # 3.8.2.2
             if new is None or route.distance.metric < new.distance.metric:
-                self.request(destination, route.distance.origin, {route.neighbour})
+                self.request(destination, route.distance, {route.neighbour})
 
     def trigger(self, destination: str, old: Route | None, new: Route) -> None:
         """A new seqno alone is no news, unless it answers a request."""
-        origin, seqno, metric = new.distance
+        origin, _, metric = new.distance
         request = self.requests.get(destination)
-        is_answer = request and (request.origin != origin or not is_newer(request.seqno, seqno))
+        is_answer = request and request.is_met_by(new) and not request.is_met_by(old)
         if is_answer:
             del self.requests[destination]
             self.cancel_timer("request", destination)
@@ -353,11 +357,14 @@ class Babel(Protocol):
     # Requests (3.8)
 
     def request(
-        self, destination: str, origin: str, neighbours: set[str], by_multicast: bool = False
+        self, destination: str, wanted: Distance, neighbours: set[str], by_multicast: bool = False
     ) -> None:
-        if (source := self.sources.get(f"{destination}|{origin}")) is None:
+        if (source := self.sources.get(f"{destination}|{wanted.origin}")) is None:
             return  # nothing was advertised, so every offer is feasible
-        question = SeqnoRequest(destination, origin, (source.seqno + 1) % _SEQNOS, _REQUEST_HOPS)
+        # A neighbour that lags need only catch up. Asking for more would never end where each
+        # new seqno comes sooner over a dearer path.
+        seqno = (source.seqno + (not is_newer(source.seqno, wanted.seqno))) % _SEQNOS
+        question = SeqnoRequest(destination, wanted.origin, seqno, _REQUEST_HOPS)
         if unasked := self.enter_request(question, neighbours):
             self.note("seqno-request", destination, f"it needs seqno {question.seqno}")
             for target in self.costs if by_multicast else unasked:
@@ -391,11 +398,7 @@ class Babel(Protocol):
             self.queue(link, self.retraction(destination))
         elif route is None:
             return
-        elif (
-            isinstance(question, RouteRequest)
-            or question.origin != route.distance.origin
-            or not is_newer(question.seqno, route.distance.seqno)
-        ):
+        elif isinstance(question, RouteRequest) or Request(*question[1:3]).is_met_by(route):
             self.advertise(link, [destination])
         elif not route.neighbour:
             self.seqno = (self.seqno + 1) % _SEQNOS
