@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from itertools import takewhile
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, TypeVar
@@ -26,6 +27,7 @@ from dvlab.topologies.model import Topology
 
 __all__ = ["EventRow", "MessageRow", "RouteRow", "RunFolder"]
 
+WAITS = ("converge", "wait", "wait-route", "wait-message", "deliver", "notice", "fire")
 _REQUIRED = {"status": str, "engine": str, "seed": int, "destinations": list} | dict.fromkeys(
     ("scenario", "protocols", "addresses"), dict
 )
@@ -67,8 +69,13 @@ class RunFolder:
 
     def traits(self, router: str) -> dict[str, Any]:
         """`hop_count`, `own_metric`, `infinity`, `options` and `timers` of its protocol."""
-        traits: dict[str, Any] = self.facts["protocols"][self.protocol_of(router)]
+        own = self.facts.get("routers", {}).get(router)
+        traits: dict[str, Any] = own or self.facts["protocols"][self.protocol_of(router)]
         return traits
+
+    def has_metrics(self, router: str) -> bool:
+        """False for a daemon whose routes are known only from the kernel."""
+        return bool(self.traits(router).get("has_metrics", True))
 
     def infinity(self, router: str) -> float:
         return float(self.traits(router)["infinity"])
@@ -97,8 +104,24 @@ class RunFolder:
         return [event for event in self.events if event.is_step]
 
     @cached_property
-    def faults(self) -> list[EventRow]:
+    def network_changes(self) -> list[EventRow]:
+        """The starting state, and then the faults."""
         return [step for step in self.steps if step.kind in FAULTS]
+
+    @cached_property
+    def starting_state(self) -> list[EventRow]:
+        """Changes before the first wait: no router ever saw the network without them."""
+        before = takewhile(lambda step: step.kind not in WAITS, self.steps)
+        return [step for step in before if step.kind in FAULTS]
+
+    @cached_property
+    def faults(self) -> list[EventRow]:
+        return self.network_changes[len(self.starting_state) :]
+
+    @property
+    def is_unfinished(self) -> bool:
+        """Cut short from outside or by an error. One that reached a bound has its result."""
+        return self.facts["status"] not in ("finished", "bound")
 
     @property
     def first_fault_time(self) -> float:
@@ -126,7 +149,7 @@ class RunFolder:
             if is_optional:
                 return []
             raise located(str(self.path / name), None, "is missing")
-        rows = parse_table(self.path / name, text, convert, self.facts["status"] == "running")
+        rows = parse_table(self.path / name, text, convert, self.is_unfinished)
         return sorted(rows, key=attrgetter("time"))
 
     def _text(self, name: str) -> str | None:

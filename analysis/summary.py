@@ -1,18 +1,45 @@
 """A run's summary. The measures page of the manual defines each key."""
 
 from collections import Counter
+from collections.abc import Callable, Mapping
 from itertools import islice
 from typing import Any
 
+from dvlab.analysis.measures.convergence import convergence_summary
 from dvlab.analysis.measures.counting import CountingDetector
+from dvlab.analysis.measures.delivery import Delivery
 from dvlab.analysis.measures.history import routes_by_destination
 from dvlab.analysis.measures.loops import Loop, find_loops, time_with_loops
 from dvlab.analysis.measures.outages import hop_changes
 from dvlab.analysis.measures.paths import PathMeasures
 from dvlab.analysis.measures.probes import probe_summary
+from dvlab.analysis.measures.traffic import traffic_summary
 from dvlab.analysis.runfolder import RunFolder
 
+Measure = Callable[[RunFolder], Mapping[str, Any]]
+
 _WRONG_ROUTES_LISTED = 5
+# What only the end of a script can tell.
+_VERDICTS = (
+    *("converged", "correct", "convergence_time", "settling_time"),
+    *("lasting_loops", "undelivered_at_end"),
+)
+
+
+def summarize(run: RunFolder) -> dict[str, Any]:
+    """None stands for "not known"."""
+    summary = {key: _tidy(value) for measure in MEASURES for key, value in measure(run).items()}
+    if run.is_unfinished:
+        summary |= dict.fromkeys(_VERDICTS) | {"wrong_routes": []}
+        summary["counted_to_infinity"] = summary["counted_to_infinity"] or None
+    return summary
+
+
+def summary_of(run: RunFolder) -> dict[str, Any]:
+    """The stored summary, unless the run was killed or an earlier dvlab measured it."""
+    if "undelivered_time" not in run.facts.get("summary", {}):
+        run.facts["summary"] = summarize(run)
+    return dict(run.facts["summary"])
 
 
 def all_loops(run: RunFolder) -> list[Loop]:
@@ -20,39 +47,47 @@ def all_loops(run: RunFolder) -> list[Loop]:
     return [loop for rows in by_destination for loop in find_loops(rows, run.end_time, changes)]
 
 
-def summarize(run: RunFolder) -> dict[str, Any]:
-    loops = all_loops(run)
-    paths = PathMeasures(run)
+def _delivery(run: RunFolder) -> Mapping[str, Any]:
+    return Delivery(run).summary()
+
+
+def _routes(run: RunFolder) -> Mapping[str, Any]:
+    loops, paths = all_loops(run), PathMeasures(run)
     wrong_routes = list(islice(paths.wrong_routes(), _WRONG_ROUTES_LISTED))
-    counting = CountingDetector(run)
-    last_fault = run.faults[-1].time if run.faults else 0
-    last_change = max([last_fault, *(row.time for row in run.routes[-1:])])
-    last_state = max([last_change, *(e.time for e in run.events if e.kind == "state")])
+    lasting = sum(loop.lasted for loop in loops)
     return {
-        "converged": bool(run.facts.get("quiet")),
-        "correct": not wrong_routes and not any(loop.lasted for loop in loops),
+        "correct": not wrong_routes and not lasting,
         "wrong_routes": wrong_routes,
         "loops": len(loops),
-        "counted_to_infinity": any(map(counting.first_count, routes_by_destination(run).values())),
-        "convergence_time": _tidy(last_change - last_fault),
-        "settling_time": _tidy(last_state - last_fault),
-        "loop_time": _tidy(time_with_loops(loops)),
-        "blocked_time": _tidy(paths.blocked_time()),
-        **_traffic(run),
-        **probe_summary(run),
-        "dropped": dict(Counter(event.detail for event in run.events if event.kind == "dropped")),
+        "lasting_loops": lasting,
+        "loop_time": time_with_loops(loops),
+        "blocked_time": paths.blocked_time(),
     }
 
 
-def _traffic(run: RunFolder) -> dict[str, int | None]:
-    traffic = run.facts.get("traffic", {})
-    if not traffic and run.has_capture:
-        from dvlab.analysis.capture.traffic import count_traffic
-
-        traffic = count_traffic(run)
-    return {"messages": traffic.get("messages"), "bytes": traffic.get("bytes")}
+def _counting(run: RunFolder) -> Mapping[str, Any]:
+    counts = map(CountingDetector(run).first_count, routes_by_destination(run).values())
+    return {"counted_to_infinity": any(counts)}
 
 
-def _tidy(seconds: float) -> float:
-    seconds = round(seconds, 6)
-    return int(seconds) if seconds == int(seconds) else seconds
+def _dropped(run: RunFolder) -> Mapping[str, Any]:
+    return {"dropped": dict(Counter(row.detail for row in run.events if row.kind == "dropped"))}
+
+
+# Each gives some keys of the summary. A key with a single value is also a column in sweeps.
+MEASURES: tuple[Measure, ...] = (
+    _delivery,
+    convergence_summary,
+    _routes,
+    _counting,
+    traffic_summary,
+    probe_summary,
+    _dropped,
+)
+
+
+def _tidy(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    rounded = round(value, 6)
+    return int(rounded) if rounded.is_integer() else rounded

@@ -4,11 +4,14 @@ from collections import Counter
 from math import isfinite
 from pathlib import Path
 
+from dvlab.analysis.measures.delivery import is_long
 from dvlab.analysis.measures.history import metric_sequence
 from dvlab.analysis.rounds import round_table
 from dvlab.analysis.runfolder import EventRow, RouteRow, RunFolder
-from dvlab.common.numerals import format_number
+from dvlab.analysis.summary import summary_of
+from dvlab.common.numerals import counted, format_number
 
+_NOT_KNOWN = "not known"
 _LONGEST_SEQUENCE = 14
 _PROBE_FATES = {
     "delivered": "delivered",
@@ -47,45 +50,144 @@ def _printable(text: str) -> str:
 
 
 def summary_rows(run: RunFolder) -> list[tuple[str, str]]:
-    """The summary as labels and values in words."""
-    facts, summary = run.facts, run.facts["summary"]
-    unit = "steps" if facts["engine"] == "steps" else "s"
-    took = f"yes, in {short_number(summary['convergence_time'])} {unit}"
-    loops = f"{summary['loops']}, for {short_number(summary['loop_time'])} {unit}"
-    wrong = summary["wrong_routes"][0] if summary["wrong_routes"] else "a loop remains"
-    rows = [] if facts["status"] == "finished" else [("status", facts["status"])]
-    if run.watch and (router := most_changed_router(run, run.watch)):
-        rows.append(
-            (f"{router} to {run.watch}", short_sequence(metric_sequence(run, router, run.watch)))
-        )
-    rows += [
-        ("converged", took if summary["converged"] else "no"),
-        ("shortest paths", "yes" if summary["correct"] else f"no: {wrong}"),
-        ("loops", loops if summary["loops"] else "none"),
-        ("counted to infinity", "yes" if summary["counted_to_infinity"] else "no"),
-        (
-            "blocked",
-            f"{short_number(summary['blocked_time'])} router-{'seconds' if unit == 's' else unit}",
-        ),
+    """The summary as labels and values in words. A row with nothing to say is left out."""
+    words = _Wording(run)
+    rows = [
+        ("status", words.status()),
+        ("undelivered", words.delivery()),
+        ("availability", words.availability()),
+        *words.metrics(),
+        ("converged", words.convergence()),
+        ("shortest paths", words.correctness()),
+        ("loops", words.loops()),
+        ("counted to infinity", words.counting()),
+        ("blocked", words.blocking()),
+        ("routing traffic", words.traffic()),
+        *words.probes(),
+        ("rejected updates", words.rejections()),
+        *(("dropped", f"{count}: {reason}") for reason, count in words.summary["dropped"].items()),
+        ("expectations", words.expectations()),
     ]
-    if summary["messages"] is not None:
-        rows.append(
-            ("routing traffic", f"{summary['messages']:,} messages, {summary['bytes']:,} bytes")
+    return [(label, text) for label, text in rows if text]
+
+
+class _Wording:
+    def __init__(self, run: RunFolder) -> None:
+        self._run, self._facts, self.summary = run, run.facts, summary_of(run)
+        self._unit = "steps" if run.facts["engine"] == "steps" else "s"
+        self._so_far = " so far" if run.is_unfinished else ""
+
+    def _time(self, key: str) -> str:
+        return self._span(self.summary[key])
+
+    def _span(self, time: float) -> str:
+        return (
+            "1 step" if (time, self._unit) == (1, "steps") else f"{short_number(time)} {self._unit}"
         )
-    if "outage_time" in summary:
-        fates = (f"{summary[f'probes_{fate}']:,} {words}" for fate, words in _PROBE_FATES.items())
-        rows.append(("probes", ", ".join(fates)))
-        rows.append(("outage", f"{short_number(summary['outage_time'])} {unit}"))
-    if rejected := [e for e in run.events if e.kind == "rejected"]:
+
+    def status(self) -> str:
+        status = self._facts["status"]
+        if not self._run.is_unfinished:
+            return (
+                "" if status == "finished" else "bound: stopped at a limit, before the script's end"
+            )
+        status = "killed, or still running" if status == "running" else status
+        return (
+            f"{status}: unfinished after {self._span(self._run.end_time)}, so there is no verdict"
+        )
+
+    def delivery(self) -> str:
+        summary, text = self.summary, self._time("undelivered_time") + self._so_far
+        if pairs := summary["undelivered_pairs"]:
+            text += f" in all: {counted(pairs, 'route')} lost packets"
+            text += "" if self._run.faults else " while starting"
+            text += f", for up to {self._time('outage_longest')}"
+        elif not summary["undelivered_at_end"]:
+            return f"{text}: packets arrived wherever a path existed"
+        if left := summary["undelivered_at_end"]:
+            ending = "lost for good" if summary["converged"] else "still lost at the end"
+            text += f"; on {counted(left, 'route')} packets are {ending}"
+        return text
+
+    def availability(self) -> str:
+        summary = self.summary
+        if not is_long(self._run) or summary["availability"] is None:
+            return ""
+        text = f"{100 * summary['availability']:.4f}".rstrip("0").rstrip(".") + "%"
+        if not summary["outages"]:
+            return text + self._so_far
+        return (
+            f"{text}{self._so_far}, with {counted(summary['outages'], 'outage')}: "
+            f"median {self._time('outage_median')}, mean {self._time('outage_mean')}, "
+            f"95% within {self._time('outage_p95')}"
+        )
+
+    def metrics(self) -> list[tuple[str, str]]:
+        run, watch = self._run, self._run.watch
+        if not watch or not (router := most_changed_router(run, watch)):
+            return []
+        sequence = short_sequence(metric_sequence(run, router, watch))
+        return [(f"{router} to {watch}", sequence)] if run.has_metrics(router) else []
+
+    def convergence(self) -> str:
+        if self.summary["converged"]:
+            return f"yes, in {self._time('convergence_time')}"
+        if self.summary["converged"] is not None:
+            return "no"
+        is_finished = self._facts["status"] == "finished"
+        return _NOT_KNOWN + "; end the script with `converge` to find out" * is_finished
+
+    def correctness(self) -> str:
+        summary = self.summary
+        if summary["correct"] is not False:
+            return "yes" if summary["correct"] else _NOT_KNOWN
+        wrong = summary["wrong_routes"][0] if summary["wrong_routes"] else "a loop remains"
+        return f"{'not when the run ended' if summary['converged'] is None else 'no'}: {wrong}"
+
+    def loops(self) -> str:
+        loops, lasting = self.summary["loops"], self.summary["lasting_loops"]
+        if not loops:
+            return "none" + self._so_far
+        if not lasting:
+            return f"{loops}, for {self._time('loop_time')}{self._so_far}"
+        which = "which" if loops == lasting else f"of which {lasting}"
+        if self.summary["converged"]:
+            return f"{loops}, {which} never {'ends' if lasting == 1 else 'end'}"
+        return f"{loops}, {which} still stood when the run ended"
+
+    def counting(self) -> str:
+        if self.summary["counted_to_infinity"] is None:
+            return _NOT_KNOWN
+        return "yes" if self.summary["counted_to_infinity"] else "no"
+
+    def blocking(self) -> str:
+        unit = "seconds" if self._unit == "s" else self._unit
+        amount = f"{short_number(self.summary['blocked_time'])} router-{unit}"
+        return f"{amount} with no route{self._so_far}"
+
+    def traffic(self) -> str:
+        counts = {noun: self.summary[f"{noun}s"] for noun in ("message", "byte")}
+        return ", ".join(counted(n, noun) for noun, n in counts.items() if n is not None)
+
+    def probes(self) -> list[tuple[str, str]]:
+        if "outage_time" not in self.summary:
+            return []
+        fates = (f"{self.summary[f'probes_{fate}']:,} {how}" for fate, how in _PROBE_FATES.items())
+        return [("probes", ", ".join(fates)), ("outage", self._time("outage_time"))]
+
+    def rejections(self) -> str:
+        if not (rejected := [event for event in self._run.events if event.kind == "rejected"]):
+            return ""
         first = rejected[0]
         text = f"{first.router} refused {format_number(first.value or 0)} from {first.peer}"
-        if first.destination not in ("", run.watch):
+        if first.destination not in ("", self._run.watch):
             text += f" for {first.destination}"
-        rows.append(("rejected updates", f"{len(rejected)}; first {text}: {first.detail}"))
-    rows += [("dropped", f"{count}: {reason}") for reason, count in summary["dropped"].items()]
-    if facts.get("expectations"):
-        rows.append(("expectations", "failed" if facts["unmet"] else "hold"))
-    return rows
+        return f"{len(rejected)}; first {text}: {first.detail}"
+
+    def expectations(self) -> str:
+        if not self._facts.get("expectations"):
+            return ""
+        return "failed" if self._facts["unmet"] else "hold"
 
 
 def most_changed_router(run: RunFolder, destination: str) -> str | None:

@@ -49,7 +49,7 @@ def hop_changes(run: RunFolder) -> list[HopChange]:
 def _outages(run: RunFolder) -> dict[Hop, list[tuple[float, float]]]:
     network = LiveNetwork(run.topology)
     spans: dict[Hop, list[tuple[float, float]]] = defaultdict(list)
-    for fault in run.faults:
+    for fault in run.network_changes:
         apply_fault(network, fault)
         for hop in _hops_at(run, fault.router):
             is_out = bool(spans[hop]) and spans[hop][-1][1] == inf

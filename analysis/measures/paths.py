@@ -18,11 +18,22 @@ def apply_fault(network: LiveNetwork, fault: EventRow) -> None:
 
 
 def network_after(run: RunFolder, faults: int) -> LiveNetwork:
-    """As the first so many of the run's faults left it."""
+    """As it started, and as the first so many of the run's faults left it."""
     network = LiveNetwork(run.topology)
-    for fault in run.faults[:faults]:
+    for fault in run.starting_state + run.faults[:faults]:
         apply_fault(network, fault)
     return network
+
+
+def periods(run: RunFolder) -> Iterator[tuple[float, LiveNetwork]]:
+    """Each time at which faults happen, or else the start, with the network until the next."""
+    network = network_after(run, 0)
+    if not run.faults:
+        yield 0, network
+    for time, faults in groupby(run.faults, attrgetter("time")):
+        for fault in faults:
+            apply_fault(network, fault)
+        yield time, network
 
 
 class ShortestPaths:
@@ -64,15 +75,7 @@ class ShortestPaths:
 class PathMeasures:
     def __init__(self, run: RunFolder) -> None:
         self._run = run
-        network = LiveNetwork(run.topology)
-        # The shortest paths from each time at which faults happened.
-        self._periods: list[tuple[float, ShortestPaths]] = []
-        for time, faults in groupby(run.faults, attrgetter("time")):
-            for fault in faults:
-                apply_fault(network, fault)
-            self._periods.append((time, ShortestPaths(run, network)))
-        if not self._periods:
-            self._periods.append((0, ShortestPaths(run, network)))
+        self._periods = [(time, ShortestPaths(run, network)) for time, network in periods(run)]
 
     def wrong_routes(self) -> Iterator[str]:
         """A sentence for each final route that is not a shortest path."""

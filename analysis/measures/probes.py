@@ -61,7 +61,7 @@ def _periods(
     """The end of each period in which nothing changes, with the state during it."""
     network, next_hops = LiveNetwork(run.topology), dict[str, tuple[str, ...]]()
     changes: list[RouteRow | EventRow] = [row for row in run.routes if row.destination == target]
-    for change in sorted(changes + list(run.faults), key=attrgetter("time")):
+    for change in sorted(changes + list(run.network_changes), key=attrgetter("time")):
         yield change.time, network, next_hops
         if isinstance(change, RouteRow):
             next_hops[change.router] = change.next_hops

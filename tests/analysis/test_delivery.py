@@ -1,0 +1,119 @@
+"""Delivery, against brute force and against probes; and what a summary does not know."""
+
+import json
+from itertools import pairwise, permutations
+from random import Random
+
+import pytest
+
+from dvlab.analysis.measures.forwarding import Forwarding, Links
+from dvlab.analysis.runfolder import RouteRow, RunFolder
+from dvlab.analysis.summary import summarize
+from dvlab.analysis.text import summary_rows
+from dvlab.topologies.live import LiveNetwork
+from dvlab.topologies.model import from_edges
+
+NAMES = "abcde"
+CUT = ["converge", {"fail": ["r3", "r4"]}, "converge"]
+
+
+def arriving(router, table, passed=()):
+    if router == "d":
+        return 1
+    hops = table.get(router, ())
+    if router in passed or not hops:
+        return 0
+    return sum(arriving(hop, table, (*passed, router)) for hop in hops) / len(hops)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_shares_agree_with_following_every_path(seed):
+    random, table, shares = Random(seed), {}, {}
+    clique = from_edges("clique", [(a, b) for a in NAMES for b in NAMES if a < b])
+    forwarding = Forwarding("d", Links(LiveNetwork(clique)))
+    for time in range(40):
+        for router in random.sample("abce", random.randint(1, 2)):
+            table[router] = tuple(random.sample(NAMES.replace(router, ""), random.randint(0, 3)))
+            forwarding.install([RouteRow(time, router, "d", 1, table[router])])
+        shares |= forwarding.changed_shares()
+        assert shares == pytest.approx({router: arriving(router, table) for router in NAMES})
+
+
+@pytest.mark.parametrize("protocol", ["dbf", "dual", "rip", "linkstate"])
+@pytest.mark.parametrize("silent", [False, True])
+def test_undelivered_time_is_what_probes_between_all_pairs_lose(run, protocol, silent):
+    ring = [[a, b, cost] for cost, (a, b) in enumerate(pairwise(NAMES + "a"), start=1)]
+    interval = 0.002
+    probes = [{"from": a, "to": b, "interval": interval} for a, b in permutations(NAMES, 2)]
+    failure = {"fail": {"link": ["a", "b"], "silent": silent}}
+    script = ["converge", failure, "converge", {"restore": ["a", "b"]}, "converge"]
+    keys = {"topology": {"links": ring}, "delay": 0.5, "probes": probes, "script": script}
+    summary = run(keys, protocol=protocol).summary
+    lost = sum(summary[f"probes_{fate}"] for fate in ("no_route", "expired", "lost"))
+    assert lost > 100
+    assert summary["undelivered_time"] == pytest.approx(
+        lost * interval, abs=summary["outages"] * interval
+    )
+
+
+def test_forwarding_into_a_loop_is_not_delivery(run):
+    summary = run({"topology": "ring:12", "protocol": "dbf", "script": CUT}).summary
+    assert summary["blocked_time"] == 0 < summary["undelivered_time"]
+    assert 0 < summary["availability"] < 1
+
+
+def test_a_destination_that_is_cut_off_costs_nothing(run):
+    assert run("rmti-y").summary["undelivered_time"] == 0
+
+
+@pytest.mark.parametrize("protocol", ["dual", "dbf"])
+def test_steps_before_the_first_wait_are_the_starting_state(run, protocol):
+    opened = {"topology": "ring:12", "script": [{"fail": ["r12", "r1"]}, *CUT]}
+    ring, line = (
+        run(keys, protocol=protocol, engine="steps")
+        for keys in (opened, {"topology": "line:12", "script": CUT})
+    )
+    assert {**ring.summary, "bytes": 0} == {**line.summary, "bytes": 0}
+    assert ring.metrics("r1", "r12") == line.metrics("r1", "r12")
+
+
+def test_an_old_count_that_includes_the_cold_start_is_mended(run):
+    keys = {"topology": "ring:12", "protocol": "dual", "script": [{"fail": ["r12", "r1"]}, *CUT]}
+    result = run(keys)
+    stored = RunFolder(result.folder)
+    stored.facts["traffic"] = {"messages": sum(result.messages.event == "sent"), "bytes": 1}
+    summary = summarize(stored)
+    assert (summary["messages"], summary["bytes"]) == (result.summary["messages"], None)
+
+
+@pytest.mark.parametrize(
+    ("script", "converged", "words"),
+    [
+        (["converge", {"wait": 1}], True, "yes"),
+        ([*CUT[:2], {"wait": 1}], None, "not known"),
+        ([*CUT[:2], {"wait": 600}], True, "yes"),
+    ],
+)
+def test_not_known_is_not_no(run, script, converged, words):
+    result = run({"topology": "ring:5", "protocol": "rip", "script": script})
+    assert result.summary["converged"] is converged
+    assert dict(summary_rows(RunFolder(result.folder)))["converged"].startswith(words)
+
+
+def test_an_unfinished_run_gets_no_verdict(run, cli):
+    folder = run({"topology": "ring:5", "protocol": "dual", "script": CUT}).folder
+    facts = json.loads((folder / "run.json").read_text())
+    (folder / "run.json").write_text(json.dumps(facts | {"status": "running"}))
+    printed = cli("analyze", folder).stdout
+    assert "there is no verdict" in printed
+    assert printed.count("not known") == 3
+
+
+def test_a_loop_that_never_ends_says_so(run):
+    folder = run({"topology": "line:3", "protocol": "dbf", "watch": "r1"}).folder
+    stored = RunFolder(folder)
+    stored.routes.append(RouteRow(stored.end_time, "r2", "r1", 3, ("r3",)))
+    stored.facts["summary"] = summarize(stored)
+    rows = dict(summary_rows(stored))
+    assert rows["loops"] == "1, which never ends"
+    assert "on 2 routes packets are lost for good" in rows["undelivered"]
