@@ -3,10 +3,9 @@
 import json
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from itertools import takewhile
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from dvlab.analysis.tables import (
     Converter,
@@ -21,13 +20,13 @@ from dvlab.common import runformat
 from dvlab.common.document import from_plain
 from dvlab.common.errors import located
 from dvlab.common.textfile import read_text
-from dvlab.steps import FAULTS
+from dvlab.steps import FAULTS, Wait
 from dvlab.topologies.inline import read_inline
 from dvlab.topologies.model import Topology
 
 __all__ = ["EventRow", "MessageRow", "RouteRow", "RunFolder"]
 
-WAITS = ("converge", "wait", "wait-route", "wait-message", "deliver", "notice", "fire")
+_WAITS = {wait.action for wait in get_args(Wait)}
 _REQUIRED = {"status": str, "engine": str, "seed": int, "destinations": list} | dict.fromkeys(
     ("scenario", "protocols", "addresses"), dict
 )
@@ -111,7 +110,8 @@ class RunFolder:
     @cached_property
     def starting_state(self) -> list[EventRow]:
         """Changes before the first wait: no router ever saw the network without them."""
-        before = takewhile(lambda step: step.kind not in WAITS, self.steps)
+        first_wait = next((step for step in self.steps if step.kind in _WAITS), None)
+        before = self.steps[: self.steps.index(first_wait)] if first_wait else []
         return [step for step in before if step.kind in FAULTS]
 
     @cached_property

@@ -134,8 +134,9 @@ class _Wording:
             return f"yes, in {self._time('convergence_time')}"
         if self.summary["converged"] is not None:
             return "no"
-        is_finished = self._facts["status"] == "finished"
-        return _NOT_KNOWN + "; end the script with `converge` to find out" * is_finished
+        if self._facts["status"] != "finished":
+            return _NOT_KNOWN
+        return f"{_NOT_KNOWN}; end the script with `converge` to find out"
 
     def correctness(self) -> str:
         summary = self.summary

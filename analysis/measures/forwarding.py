@@ -125,7 +125,8 @@ class Forwarding:
     def _settle_loops(self, unknown: set[str]) -> None:
         import networkx as nx
 
-        graph = nx.DiGraph({r: [hop for hop in self._hops[r] if hop in unknown] for r in unknown})
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_edges_from((r, hop) for r in unknown for hop in self._hops[r] if hop in unknown)
         parts = nx.condensation(graph)
         for part in reversed(list(nx.topological_sort(parts))):
             routers = sorted(parts.nodes[part]["members"])
