@@ -1,1 +1,1 @@
-"""Real routing daemons: how each is configured, started and asked. Nothing here does I/O."""
+"""Real routing daemons: the files that describe them, and what those files mean."""

@@ -1,62 +1,62 @@
-"""What emulation needs to know of another program, to use it as a router."""
+"""What emulation needs to know of another program, to use it as a router.
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from math import ceil
+A daemon file becomes a subclass of `Daemon`, so that it is a kind of router like any protocol.
+An instance is that daemon at one router, where it fills in the file's templates.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from ipaddress import IPv4Address, IPv4Network
+from math import ceil, inf, isclose
 from pathlib import Path
-from re import Pattern
+from types import SimpleNamespace
 from typing import Any, ClassVar, NamedTuple
 
+from dvlab.routers.daemons.parts import Control, Launch, Query, ipv4_addresses
+from dvlab.routers.daemons.templates import Command, Template
 from dvlab.routers.description import RouterKind
 
-Ask = Callable[[str], str]  # puts a command to the daemon, and returns its answer
-Table = dict[str, tuple[float, frozenset[str]]]  # by prefix: the metric, and the gateways
+Ask = Callable[[str | Command], str]  # puts a question to the daemon, and returns its answer
+CONFIG_NAME = "daemon.conf"
+TIMER_TOLERANCE = 0.02  # a timer that is rounded by no more counts as kept
 
 
 class Attachment(NamedTuple):
+    """A router's interface on a link, as a template sees it."""
+
     device: str
-    cost: int
-    is_lan: bool
+    address: str
+    prefix: str
+    cost: int = 1  # what this router pays to send on it
+    cost_in: int = 1  # what its neighbour pays; on a LAN, the same as `cost`
+    is_lan: bool = False
 
 
-@dataclass(frozen=True)
-class Post:
-    """Where one daemon serves."""
+class ChosenRoute(NamedTuple):
+    metric: float
+    gateways: frozenset[str] | None  # None if the daemon does not tell them
 
+
+@dataclass
+class Placement:
+    """Where one daemon runs, and with what settings."""
+
+    router: str
     home: Path  # an empty folder of its own
-    attachments: tuple[Attachment, ...]
-    stub_device: str
-    stub_prefix: str
-    stub_address: str
+    links: list[Attachment]
+    stub: Attachment
     options: Any
     timers: Any
     time_scale: float
+    programs: Mapping[str, str]  # the path of each
 
 
-class Launch(NamedTuple):
-    command: list[str]
-    socket: Path | None  # it is up once this exists; None if it does a job and ends
-
-
-class Dialect(NamedTuple):
-    """How commands and answers end on a control socket."""
-
-    command_end: bytes
-    answer_end: Pattern[bytes]  # its group `refusal` takes part if the command failed
-    greets: bool
-
-
-class Daemon(RouterKind, ABC):
+class Daemon(RouterKind):
     is_daemon = True
-    reliable = False
     can_withdraw = True
 
-    version_command: ClassVar[tuple[str, ...]]
-    dialect: ClassVar[Dialect]
-    # Real seconds: the shortest period that it can be given, and the unit of its timers.
-    shortest_period: ClassVar[float] = 1
-    timer_unit: ClassVar[float] = 1
+    # From the routing protocol that it speaks.
     needs_ipv6: ClassVar[bool] = False
     refreshes_routes: ClassVar[bool] = True  # it advertises each of them in every round
     # The script steps that cannot work on it, each with the reason.
@@ -65,51 +65,163 @@ class Daemon(RouterKind, ABC):
         **dict.fromkeys(("hide", "notice", "reveal"), "it learns of its links from the kernel"),
     }
 
-    def __init__(self, post: Post) -> None:
-        self.post = post
-        self.config_file = post.home / "daemon.conf"
-        self.control_socket = post.home / "control"
+    # From its file. The manual's page on daemon files explains each.
+    file: ClassVar[Path]
+    package: ClassVar[str]
+    start: ClassVar[Sequence[Launch]]
+    arguments: ClassVar[Sequence[Template]]
+    programs: ClassVar[Mapping[str, str]]
+    folders: ClassVar[Sequence[str]]
+    namesakes: ClassVar[Mapping[str, str]]
+    version_flag: ClassVar[str]
+    environment: ClassVar[Mapping[str, Template]]
+    mounts: ClassVar[Mapping[str, str]]
+    files: ClassVar[Mapping[str, Template]]
+    extra_configuration: ClassVar[Mapping[str, Sequence[Template]]]  # by place
+    shortest_timer: ClassVar[float | None]  # real seconds; None if its timers cannot be set
+    shortest_period: ClassVar[float] = 1
+    timer_unit: ClassVar[float]
+    control: ClassVar[Control | None]
+    metrics: ClassVar[Query | None]
+    neighbours: ClassVar[Query | None]
+    set_cost: ClassVar[Sequence[Template]]
+    consoles: ClassVar[Mapping[str, Command]]
+    ignores_own_next_hop: ClassVar[bool]
+
+    def __init__(self, placement: Placement) -> None:
+        self.placement = placement
+        self.places_filled: set[str] = set()
 
     @classmethod
-    def rhythm(cls, timers: Any) -> tuple[float, float]:
-        """The period of its most frequent packets, and how long a silence it bears."""
-        return timers.update, timers.timeout
+    def commands(cls, needed_only: bool = False) -> list[Command]:
+        """A run can do without its consoles, and without an optional program."""
+        queries = (query.question for query in (cls.metrics, cls.neighbours) if query)
+        return [
+            *(launch.command for launch in cls.start if not (needed_only and launch.optional)),
+            *(question for question in queries if isinstance(question, Command)),
+            *(() if needed_only else cls.consoles.values()),
+        ]
+
+    # Time
+
+    @classmethod
+    def round_time(cls, timers: Any) -> float:
+        """The protocol time within which it repeats all that it has to say."""
+        return float(timers.update)
 
     @classmethod
     def scale_within(cls, timers: Any, limit: float) -> float:
         """The highest time scale, up to the limit, at which it can keep its period exactly."""
+        if cls.shortest_timer is None:
+            return 1
         period = cls.rhythm(timers)[0]
         units = ceil(round(period / limit / cls.timer_unit, 6))
-        return period / max(cls.shortest_period, units * cls.timer_unit)
+        return period / max(cls.shortest_timer, units * cls.timer_unit)
 
-    @property
-    def round_time(self) -> float:
-        """The protocol time within which it repeats all that it has to say."""
-        return float(self.post.timers.update)
+    @classmethod
+    def scale_objection(cls, timers: Any, scale: float) -> str | None:
+        refusal = f"{cls.__name__} cannot run at time scale {scale:g}, since its"
+        if cls.shortest_timer is None:
+            return None if scale == 1 else f"{refusal} file has no `shortest_timer`"
+        if (possible := cls.scale_within(timers, scale * 1.01)) >= scale * (1 - TIMER_TOLERANCE):
+            return None
+        return (
+            f"{refusal} timers go from {cls.shortest_timer:g} s up in steps of "
+            f"{cls.timer_unit:g} s; the next lower scale is {possible:.3g}"
+        )
 
-    def real(self, protocol_time: float) -> str:
-        """A timer as its configuration takes it."""
-        units = round(protocol_time / self.post.time_scale / self.timer_unit)
-        return f"{max(self.shortest_period, units * self.timer_unit):.10g}"
+    @classmethod
+    def real_timers(cls, timers: Any, scale: float) -> dict[str, float]:
+        """The timers as its configuration takes them, in real seconds. One that is off stays 0."""
+        if (shortest := cls.shortest_timer) is None:
+            return asdict(timers)
+        unit = cls.timer_unit
+        return {
+            name: _tidy(value and max(shortest, round(value / scale / unit) * unit))
+            for name, value in asdict(timers).items()
+        }
 
-    @abstractmethod
-    def configuration(self) -> str: ...
+    @classmethod
+    def rounded_timers(cls, timers: Any, scale: float) -> Iterator[tuple[str, float, float]]:
+        """Each timer that it cannot keep at that scale: as it was asked for, and as it runs."""
+        for name, real in cls.real_timers(timers, scale).items():
+            if not isclose(asked := getattr(timers, name), real * scale, rel_tol=TIMER_TOLERANCE):
+                yield name, asked, real * scale
 
-    def other_files(self) -> dict[str, str]:
-        """What else its home must hold, by name."""
-        return {}
+    # Templates
 
-    @abstractmethod
-    def launches(self) -> list[Launch]:
-        """Its programs, in the order in which they start."""
+    def values(self, **more: Any) -> dict[str, Any]:
+        """What its templates can name."""
+        at = self.placement
+        return {
+            "router": at.router,
+            "home": at.home,
+            "config": at.home / CONFIG_NAME,
+            "folder": self.file.parent,
+            "programs": at.programs,
+            "links": at.links,
+            "stub": at.stub,
+            "options": at.options,
+            "timers": SimpleNamespace(**self.real_timers(at.timers, at.time_scale)),
+            "time_scale": at.time_scale,
+            "extra": self._extra,
+        } | more
 
-    @abstractmethod
-    def routes(self, ask: Ask) -> Table:
-        """The routes that it has learnt and chosen, with metrics as a run folder counts them."""
+    def _extra(self, place: str, **more: Any) -> str:
+        self.places_filled.add(place)
+        lines = (
+            each.render(self.values(**more)) for each in self.extra_configuration.get(place, ())
+        )
+        return "\n".join(each.rstrip("\n") for each in lines)
+
+    def home_files(self) -> dict[str, str]:
+        """What its home must hold, by name."""
+        files = defaultdict(str, {k: v.render(self.values()) for k, v in self.files.items()})
+        if last_lines := self._extra("end"):
+            files[CONFIG_NAME] = f"{files[CONFIG_NAME].rstrip()}\n{last_lines}\n"
+        return files
+
+    def command_line(self, command: Command, is_daemon: bool = False) -> list[str]:
+        values = self.values()
+        shared = [word.render(values) for word in self.arguments] if is_daemon else []
+        return [self.placement.programs[command.program], *command.arguments(values), *shared]
+
+    def variables(self) -> dict[str, str]:
+        return {name: value.render(self.values()) for name, value in self.environment.items()}
+
+    def cost_commands(self, link: Attachment) -> list[str]:
+        return [command.render(self.values(link=link)).strip() for command in self.set_cost]
+
+    # Answers
+
+    def routes(self, ask: Ask) -> dict[str, ChosenRoute]:
+        """By prefix, the routes that it has learnt and chosen."""
+        if (query := self.metrics) is None:
+            return {}
+        infinity, routes = self.infinity_for(self.placement.options, inf), {}
+        for row in query.rows(ask(query.question)):
+            if (metric := query.metric_in(row)) < infinity:
+                gateways = ipv4_addresses(row["via"] or "") if "via" in row else None
+                routes[row["prefix"] or ""] = ChosenRoute(metric, gateways)
+        return routes
 
     def adjacent(self, ask: Ask) -> dict[str, bool] | None:
         """Its neighbours' addresses, and whether it is in step with each; None if it keeps none."""
-        return None
+        if (query := self.neighbours) is None:
+            return None
+        rows = {
+            address: row
+            for row in query.rows(ask(query.question))
+            for address in ipv4_addresses(row["address"] or "")
+        }
+        joined = {self._link_to(at) for at, row in rows.items() if not row.get("waiting")}
+        return {at: not row.get("busy") and self._link_to(at) in joined for at, row in rows.items()}
 
-    def set_cost(self, ask: Ask, device: str, cost: int) -> None:
-        """Nothing, for one that counts hops."""
+    def _link_to(self, address: str) -> Attachment | None:
+        peer = IPv4Address(address)
+        return next((at for at in self.placement.links if peer in IPv4Network(at.prefix)), None)
+
+
+def _tidy(seconds: float) -> float:
+    seconds = round(seconds, 6)
+    return int(seconds) if seconds == int(seconds) else seconds

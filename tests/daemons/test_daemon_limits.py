@@ -9,7 +9,6 @@ from scapy.layers.l2 import Ether
 
 from dvlab.common.errors import InputError, MachineError
 from dvlab.experiments.bundled import load_scenario
-from dvlab.routers.wire import babel
 from dvlab.supervisor.emulation.network.packets import udp_frame
 from dvlab.supervisor.emulation.network.wiring import mac_address
 from dvlab.supervisor.emulation.pace import time_scales
@@ -110,12 +109,3 @@ def test_requests_are_framed_as_scapy_would(ipv6, header):
     ours = udp_frame(mac_address("172.16.0.1"), mac_address("172.16.0.2"), 520, b"odd", ipv6)
     ethernet = Ether(src="02:00:ac:10:00:01", dst="02:00:ac:10:00:02")
     assert ours == bytes(ethernet / header / UDP(sport=520, dport=520) / b"odd")
-
-
-def test_a_babel_hello_is_parted_from_the_routes_beside_it():
-    request = babel.request(["10.0.5.0/24"])
-    assert request.hex(" ") == "2a 02 00 07 09 05 01 18 0a 00 05"
-    hello = bytes([4, 6, 0, 0, 0, 1, 0, 50])
-    both = b"\x2a\x02\x00\x0f" + hello + request[4:]
-    assert babel.split(both) == (b"\x2a\x02\x00\x08" + hello, request)
-    assert babel.split(request) == (None, request)

@@ -16,7 +16,7 @@ _MESSAGE, _ROUTE = struct.Struct("IHHII"), struct.Struct("8BI")
 _NEXT_HOP_BYTES = 8
 
 
-class Kernel:
+class KernelTable:
     """Of the network namespace in which it is made."""
 
     def __init__(self, pid: int) -> None:

@@ -1,33 +1,51 @@
-"""One daemon's processes, and its control socket."""
+"""One daemon's processes, its control socket and its log."""
 
-import re
+import os
+import shlex
 import signal
 import socket
 import subprocess
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
 from dvlab.common.errors import MachineError
-from dvlab.routers.daemons.daemon import Daemon, Launch
+from dvlab.common.writing import write_file, writing
+from dvlab.routers.daemons.daemon import CONFIG_NAME, Daemon
+from dvlab.routers.daemons.installed import find_programs
+from dvlab.routers.daemons.parts import Dialect, Launch
+from dvlab.routers.daemons.templates import Command
 from dvlab.supervisor.emulation.sandbox.loop import PATIENCE
-from dvlab.supervisor.emulation.sandbox.system import inside_network
+from dvlab.supervisor.emulation.sandbox.system import inside_network, search_path
 
-_LAST_WORDS = 3
+_LAST_LINES, _LAST_BYTES = 10, 4000
+_SECONDS_TO_DIE = 2  # from closing its socket; a sanitizer prints its report first
+_MOUNT_AND_RUN = (
+    'while [ "$1" != -- ]; do mount -n --bind "$1" "$2" || exit; shift 2; done; shift; exec "$@"'
+)
+_SIGNALS = {each.value: each.name for each in signal.Signals}
+_found: dict[type[Daemon], dict[str, str]] = {}
 
 
-def version_of(daemon: type[Daemon]) -> str:
-    said = subprocess.run(daemon.version_command, capture_output=True, text=True, timeout=PATIENCE)
-    number = re.search(r"\d+\.[\d.]+", said.stdout + said.stderr)
-    return number[0] if number else "unknown"
+def programs_of(kind: type[Daemon]) -> dict[str, str]:
+    """Looked up once, so that all routers run what run.json names."""
+    if kind not in _found:
+        _found[kind] = find_programs(kind, search_path())
+    return _found[kind]
 
 
-class Programs:
-    def __init__(self, daemon: Daemon, protocol: str, router: str, logs: Path) -> None:
+class DaemonProcesses:
+    def __init__(self, daemon: Daemon, logs: Path, life: int) -> None:
+        self.on_death: Callable[[str], None] = lambda how: None
         self._daemon = daemon
-        self._title = f"{protocol} at router {router}"
-        self._log = logs / f"{quote(router, safe=' ')}.log"
-        self._processes: list[subprocess.Popen[bytes]] = []
+        self._home = daemon.placement.home
+        name = quote(daemon.placement.router, safe=" ")
+        self._log = logs / f"{name}.log"
+        self._saved_config = logs / (f"{name}@{life + 1}.conf" if life else f"{name}.conf")
+        self._processes: dict[subprocess.Popen[bytes], str] = {}  # with the program's name
+        self._host_pid = 0
         self._control = socket.socket(socket.AF_UNIX)
         self._control.settimeout(PATIENCE)
 
@@ -35,75 +53,159 @@ class Programs:
     def pids(self) -> list[int]:
         return [process.pid for process in self._processes]
 
+    @property
+    def consoles(self) -> dict[str, list[str]]:
+        """The command line of each program that lets a user talk to this daemon."""
+        daemon = self._daemon
+        return {
+            name: self._command_line(command)
+            for name, command in daemon.consoles.items()
+            if command.program in daemon.placement.programs
+        }
+
+    # Starting
+
     def start(self, host_pid: int) -> None:
         """Returns once it is configured and answers. It may run in a thread of its own."""
-        daemon = self._daemon
-        files = daemon.other_files() | {daemon.config_file.name: daemon.configuration()}
-        daemon.control_socket.parent.mkdir(parents=True)
-        for name, text in files.items():
-            (daemon.post.home / name).write_text(text)
-        self._log.parent.mkdir(exist_ok=True)
-        self._log.with_suffix(".conf").write_text(daemon.configuration())
-        with inside_network(host_pid):
-            for launch in daemon.launches():
+        daemon, self._host_pid = self._daemon, host_pid
+        files = self.write_files()
+        with writing(self._log.parent):
+            self._log.parent.mkdir(exist_ok=True)
+        if CONFIG_NAME in files:
+            write_file(self._saved_config, files[CONFIG_NAME])
+        for launch in daemon.start:
+            if launch.command.program in daemon.placement.programs:
                 self._launch(launch)
-        deadline = time.monotonic() + PATIENCE
-        while self._control.connect_ex(str(daemon.control_socket)):  # bound, but not listening
-            self._bide(deadline)
-        if daemon.dialect.greets:
-            self._answer("a connection")
+        if control := daemon.control:
+            self._await(lambda: not self._control.connect_ex(str(self._home / control.socket)))
+            if control.dialect.greets:
+                self._answer("a connection", control.dialect)
+
+    def write_files(self) -> dict[str, str]:
+        self._home.mkdir(exist_ok=True)
+        files = self._daemon.home_files()
+        for name, text in files.items():
+            (self._home / name).parent.mkdir(parents=True, exist_ok=True)
+            write_file(self._home / name, text)
+        return files
 
     def _launch(self, launch: Launch) -> None:
-        home = self._daemon.post.home
+        command, name = launch.command, Path(launch.command.program).name
+        self._note("$ " + shlex.join(self._daemon.command_line(command, not launch.once)))
         with self._log.open("ab") as log:
-            process = subprocess.Popen(
-                launch.command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, cwd=home
-            )
-        deadline = time.monotonic() + PATIENCE
-        if launch.socket:
-            self._processes.append(process)
-            while not launch.socket.exists():
-                self._bide(deadline)
+            process = self._spawn(self._command_line(command, not launch.once), log.fileno())
+        if launch.once:
+            self._await(lambda: process.poll() is not None)
+            if process.returncode:
+                raise self._failure(f"could not start: {name} {_ending(process.returncode)}")
             return
-        while process.poll() is None:
-            self._bide(deadline)
-        if process.returncode:
-            raise self._failure("refused its configuration")
+        self._processes[process] = name
+        if launch.ready:
+            self._await((self._home / launch.ready).exists)
 
-    def _bide(self, deadline: float) -> None:
-        self.check()
-        if time.monotonic() > deadline:
-            raise self._failure(f"did not start within {PATIENCE} s")
-        time.sleep(0.01)
+    def _command_line(self, command: Command, is_daemon: bool = False) -> list[str]:
+        daemon = self._daemon
+        words = daemon.command_line(command, is_daemon)
+        if variables := daemon.variables():
+            words = ["env", *(f"{name}={value}" for name, value in variables.items()), *words]
+        mounts = [
+            each
+            for place, own in daemon.mounts.items()
+            if Path(place).exists()
+            for each in (str(self._home / own), place)
+        ]
+        private = ["unshare", "--mount", "sh", "-c", _MOUNT_AND_RUN, "-", *mounts, "--"]
+        return [*private, *words] if mounts else words
 
-    def check(self) -> None:
-        if any(process.poll() is not None for process in self._processes):
-            raise self._failure("ended by itself")
+    def _spawn(self, words: list[str], output: int) -> subprocess.Popen[bytes]:
+        """In a group of its own, so that signals reach a daemon that a wrapper script started."""
+        with inside_network(self._host_pid):
+            try:
+                return subprocess.Popen(
+                    words,
+                    stdin=subprocess.DEVNULL,
+                    stdout=output,
+                    stderr=output,
+                    cwd=self._home,
+                    process_group=0,
+                )
+            except OSError as error:
+                raise self._failure(f"could not start {words[0]}: {error.strerror}") from None
 
-    def ask(self, command: str) -> str:
-        try:
-            self._control.sendall(command.encode() + self._daemon.dialect.command_end)
-        except OSError:
-            raise self._failure("ended by itself") from None
-        return self._answer(f"'{command}'")
+    def _await(self, is_done: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + PATIENCE
+        while not is_done():
+            self.check()
+            if time.monotonic() > deadline:
+                raise self._failure(f"did not start within {PATIENCE} s")
+            time.sleep(0.01)
 
-    def _answer(self, subject: str) -> str:
+    # Questions
+
+    def ask(self, question: str | Command) -> str:
+        if isinstance(question, Command):
+            return self._output_of(question)
+        assert self._daemon.control  # its file was refused otherwise
+        dialect = self._daemon.control.dialect
+        with suppress(ConnectionError):  # reading tells why
+            self._control.sendall(question.encode() + dialect.command_end)
+        return self._answer(f"'{question}'", dialect)
+
+    def order(self, command: str) -> None:
+        """A change of its configuration, which the log must show."""
+        self._note(f"> {command}")
+        self.ask(command)
+
+    def _answer(self, subject: str, dialect: Dialect) -> str:
         answer = b""
-        while not (end := self._daemon.dialect.answer_end.search(answer)):
+        while not (end := dialect.answer_end.search(answer)):
             try:
                 more = self._control.recv(2**20)
-            except OSError as error:
-                raise self._failure(f"did not answer {subject} ({error})") from None
+            except TimeoutError:
+                raise self._failure(f"did not answer {subject} within {PATIENCE} s") from None
+            except ConnectionError:
+                more = b""
             if not more:
-                raise self._failure("ended by itself")
+                self.check(_SECONDS_TO_DIE)
+                raise self._failure(f"closed its control socket, and did not answer {subject}")
             answer += more
         if end["refusal"]:
             raise self._failure(f"refused {subject}: {answer.decode(errors='replace')!r}")
         return answer[: end.start()].decode(errors="replace")
 
+    def _output_of(self, command: Command) -> str:
+        name = Path(command.program).name
+        with self._spawn(self._command_line(command), subprocess.PIPE) as process:
+            try:
+                output, complaint = process.communicate(timeout=PATIENCE)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                raise self._failure(f"got no answer from {name} within {PATIENCE} s") from None
+        if process.returncode:
+            self.check(_SECONDS_TO_DIE)
+            self._note(complaint.decode(errors="replace"))
+            raise self._failure(f"could not be asked: {name} {_ending(process.returncode)}")
+        return output.decode(errors="replace")
+
+    # Ending
+
+    def check(self, seconds: float = 0) -> None:
+        """Raises if one of its programs has ended, or ends within that time."""
+        deadline = time.monotonic() + seconds
+        while True:
+            for process, name in self._processes.items():
+                if (status := process.poll()) is not None:
+                    self.on_death(how := f"{name} {_ending(status)}")
+                    hint = "" if status else " (a daemon must stay in the foreground)"
+                    raise self._failure(f"died: {how}{hint}")
+            if time.monotonic() >= deadline:
+                return
+            time.sleep(0.01)
+
     def send_signal(self, number: signal.Signals) -> None:
         for process in self._processes:
-            process.send_signal(number)
+            with suppress(ProcessLookupError):  # `check` tells why
+                os.killpg(process.pid, number)
 
     def kill(self) -> None:
         self.send_signal(signal.SIGKILL)
@@ -111,6 +213,28 @@ class Programs:
             process.wait()
         self._control.close()
 
+    def _note(self, line: str) -> None:
+        with writing(self._log), self._log.open("a", errors="backslashreplace") as log:
+            log.write(f"{line}\n")
+
     def _failure(self, what: str) -> MachineError:
-        last_words = self._log.read_text(errors="replace").splitlines()[-_LAST_WORDS:]
-        return MachineError("\n  ".join([f"{self._title} {what}; see {self._log}", *last_words]))
+        with self._log.open("rb") as log:
+            log.seek(max(0, log.seek(0, os.SEEK_END) - _LAST_BYTES))
+            last_lines = log.read().decode(errors="replace").splitlines()[-_LAST_LINES:]
+        who = f"{type(self._daemon).__name__} at router {self._daemon.placement.router}"
+        return MachineError("\n  ".join([f"{who} {what}. The end of {self._log}:", *last_lines]))
+
+
+def _ending(status: int) -> str:
+    if status < 0:
+        return f"was killed by {_SIGNALS.get(-status, f'signal {-status}')}"
+    # A shell, and FRR's own handler of crashes, add the signal's number to 128.
+    meaning = f", which stands for {_SIGNALS[status - 128]}" if status - 128 in _SIGNALS else ""
+    return f"ended with exit status {status}{meaning}"
+
+
+def version_of(kind: type[Daemon]) -> str:
+    from dvlab.routers.daemons import installed
+
+    main = [launch for launch in kind.start if not launch.once][-1]
+    return installed.version_of(kind, programs_of(kind)[main.command.program])

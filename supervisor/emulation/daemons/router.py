@@ -5,37 +5,39 @@ daemon's. There is one whenever the kernel or the wire suggests a change, and al
 from the daemon goes on to a neighbour. So no metric is missed that another router acts on.
 """
 
-from __future__ import annotations
-
 import signal
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from dvlab.routers.daemons.daemon import Attachment, Daemon, Post, Table
+from dvlab.routers.daemons.daemon import Attachment, ChosenRoute, Daemon, Placement
 from dvlab.routers.host import NO_ROUTE, Route, Status
-from dvlab.routers.messages import Packet
+from dvlab.routers.messages import Packet, RipPacket
 from dvlab.routers.process.briefing import Briefing, News, Outset, Report, View
-from dvlab.routers.rip.settings import FAMILY as RIP
-from dvlab.supervisor.emulation.daemons.kernel import Kernel
-from dvlab.supervisor.emulation.daemons.programs import Programs
+from dvlab.supervisor.emulation.daemons.kernel import KernelTable
+from dvlab.supervisor.emulation.daemons.programs import DaemonProcesses, programs_of
 from dvlab.supervisor.emulation.network.hosts import STUB
 from dvlab.supervisor.emulation.routers.running import Order
 from dvlab.supervisor.emulation.sandbox.system import SCRATCH
-
-if TYPE_CHECKING:
-    from dvlab.supervisor.emulation.stage import EmulatedStage
+from dvlab.supervisor.emulation.testbed import Testbed
+from dvlab.supervisor.stage import Stage
 
 # Real seconds: for a daemon to take a packet in, or the switch to bring one from it; for its
 # routes to reach the kernel; and between two looks that nothing prompts, for each router.
 _MOMENT, _INSTALLING, _IDLE_A_ROUTER = 0.025, 0.25, 0.025
 _JITTER = 1.25  # no daemon stretches a period by more
 _STARTERS = ThreadPoolExecutor(6)
-_ORDERS_WITHOUT_WORK = ("fall_silent", "set_carrier", "set_stub", "freeze")
+_ORDERS_WITHOUT_WORK = ("fall_silent", "set_carrier", "set_cost", "set_stub", "freeze")
+_IGNORED_NOTICE = (
+    "{} ignores a RIP entry whose next-hop field is its own address, and here it ignored one that "
+    "other RIP routers act on (`ignored` in events.csv). So two such neighbours do not count to "
+    "infinity between them, and poison reverse does not end their loop: the time-out does"
+)
 
 
 class DaemonRouter:
@@ -43,27 +45,28 @@ class DaemonRouter:
         self,
         kind: type[Daemon],
         briefing: Briefing,
-        stage: EmulatedStage,
+        stage: Stage,
         listen: Callable[[News], None],
+        testbed: Testbed | None = None,
     ) -> None:
         self.answers: deque[Any] = deque()
         self._kind = kind
         self._briefing = briefing
         self._name = name = briefing.router
         self._stage = stage
-        self._loop = stage.testbed.loop
+        self._testbed = testbed = testbed or stage.testbed  # type: ignore[attr-defined]
+        self._loop = testbed.loop
         self._listen = listen
-        addresses = stage.testbed.wiring.addresses
-        prefixes = addresses.stubs | (addresses.subnets if kind.family == RIP else {})
+        addresses = testbed.wiring.addresses
+        prefixes = addresses.stubs | (addresses.subnets if kind.wire_protocol.routes_links else {})
         self._destinations = {prefix: destination for destination, prefix in prefixes.items()}
         self._peers = {at: peer for each in briefing.interfaces for peer, at in each.peers.items()}
-        self._host_pid = stage.testbed.network.hosts[name].pid
-        with stage.testbed.network.inside(name):
-            self._kernel = Kernel(self._host_pid)
+        self._host_pid = testbed.network.hosts[name].pid
+        with testbed.network.inside(name):
+            self._kernel = KernelTable(self._host_pid)
         self._earlier_overflows = self._kernel.overflows()
         self._starting: Future[None] | None = None
         self._is_running = False
-        self._new_costs: dict[str, float] = {}
         self._routes: dict[str, Route] = {}
         self._disputed: set[str] = set()  # prefixes on which the kernel and the daemon differ
         self._adjacent: dict[str, bool] | None = None
@@ -75,6 +78,10 @@ class DaemonRouter:
     @property
     def pids(self) -> list[int]:
         return self._programs.pids if self._starting else []
+
+    @property
+    def consoles(self) -> dict[str, list[str]]:
+        return self._programs.consoles
 
     def order(self, order: Order, *arguments: Any) -> None:
         if order not in _ORDERS_WITHOUT_WORK:
@@ -90,21 +97,39 @@ class DaemonRouter:
     # Orders
 
     def start(self, outset: Outset) -> None:
-        stage, name = self._stage, self._name
-        plan, addresses = stage.plan, stage.testbed.wiring.addresses
-        protocol = plan.scenario.protocol_of(name)
-        attachments = tuple(
-            Attachment(each.device, int(outset.costs[each.link]), len(each.peers) > 1)
-            for each in self._briefing.interfaces
-        )
-        home = Path(SCRATCH, f"daemon-{self._host_pid}-{self._briefing.life}")
-        stub = STUB, addresses.stubs[name], addresses.stub_address(name)
-        settings = plan.options[protocol], plan.timers[protocol], self._briefing.time_scale
-        self._daemon = self._kind(Post(home, attachments, *stub, *settings))
-        stage.testbed.network.prepare_for_daemon(name, self._kind.needs_ipv6)
-        self._programs = Programs(self._daemon, protocol, name, stage.record.folder / "logs")
+        self._daemon = self._kind(self._placement())
+        self._testbed.network.prepare_for_daemon(self._name, self._kind.needs_ipv6)
+        logs = self._stage.record.folder / "logs"
+        self._programs = DaemonProcesses(self._daemon, logs, self._briefing.life)
         self._starting = _STARTERS.submit(self._programs.start, self._host_pid)
         self._loop.watch(self._kernel.changes.fileno(), self._kernel_changed)
+
+    def _placement(self) -> Placement:
+        plan, name, addresses = self._stage.plan, self._name, self._testbed.wiring.addresses
+        protocol = plan.scenario.protocol_of(name)
+        return Placement(
+            name,
+            Path(SCRATCH, f"daemon-{self._host_pid}-{self._briefing.life}"),
+            self._attachments(),
+            Attachment(STUB, addresses.stub_address(name), addresses.stubs[name]),
+            plan.options[protocol],
+            plan.timers[protocol],
+            self._briefing.time_scale,
+            programs_of(self._kind),
+        )
+
+    def _attachments(self) -> list[Attachment]:
+        """With the costs as they are now."""
+        network, subnets = self._stage.conditions.network, self._testbed.wiring.addresses.subnets
+        links = []
+        for each in self._briefing.interfaces:
+            is_lan = len(each.peers) > 1
+            ends = self._name, self._name if is_lan else next(iter(each.peers))
+            cost, cost_in = (int(network.cost(end, each.link)) for end in ends)
+            links.append(
+                Attachment(each.device, each.address, subnets[each.link], cost, cost_in, is_lan)
+            )
+        return links
 
     def pause(self) -> None:
         if self._is_running:
@@ -121,13 +146,19 @@ class DaemonRouter:
     def resume(self, origin: float) -> None:
         self._programs.send_signal(signal.SIGCONT)
         self._is_running, self._next_look = True, inf
-        for each in self._briefing.interfaces:
-            if (cost := self._new_costs.pop(each.link, None)) is not None:
-                self._daemon.set_cost(self._programs.ask, each.device, int(cost))
+        self._programs.on_death = partial(self._record_event, "died", "", "")
+        if self._kind.set_cost and not self._stage.plan.hop_count:
+            self._apply_costs()
         self._look_within(0)
 
-    def set_cost(self, link: str, cost: float) -> None:
-        self._new_costs[link] = cost
+    def _apply_costs(self) -> None:
+        placement = self._daemon.placement
+        before, placement.links = placement.links, self._attachments()
+        if changed := [link for link in placement.links if link not in before]:
+            self._programs.write_files()  # the commands may tell it to read them again
+        for link in changed:
+            for command in self._daemon.cost_commands(link):
+                self._programs.order(command)
 
     def mark(self) -> None:
         self._marked_at = time.monotonic()
@@ -155,7 +186,8 @@ class DaemonRouter:
 
     def _is_settled(self, rounds: int, expect_refresh: bool) -> bool:
         """Whole rounds have passed, neighbours are in step, and routes match the offers."""
-        quiet = rounds * _JITTER * self._daemon.round_time / self._briefing.time_scale
+        round_time = self._kind.round_time(self._daemon.placement.timers)
+        quiet = rounds * _JITTER * round_time / self._briefing.time_scale
         if time.monotonic() < self._marked_at + quiet + _INSTALLING or not self._is_in_step():
             return False
         # Babel may turn an offer down for a while, until the destination confirms it.
@@ -186,7 +218,7 @@ class DaemonRouter:
         On waking, a daemon may run its timers before it reads. Its periodic update would then
         come after the script's steps, and yet know nothing of a message from before them.
         """
-        self._stage.testbed.flush()
+        self._testbed.flush()
         self._programs.send_signal(signal.SIGCONT)
         self._is_running = True
         self.look()  # the daemon may answer this one before it reads, but not the next
@@ -199,12 +231,36 @@ class DaemonRouter:
         self._unread.append((sender, packet))
         plan, network = self._stage.plan, self._stage.conditions.network
         cost = 1 if plan.hop_count else network.cost(self._name, sender)
+        if any(kind == "retraction" for kind, *_ in packet.rows()):  # of all its routes
+            self._offers = {offer for offer in self._offers if offer[0] != sender}
+        ignored = self._ignored_destinations(packet)
         for destination, metric in packet.adverts():
             is_usable = metric is not None and metric + cost < plan.infinity(self._name)
-            (self._offers.add if is_usable else self._offers.discard)((sender, destination))
+            if destination in ignored:
+                self._note_ignored(sender, destination, (metric or 0) + cost if is_usable else inf)
+            else:
+                (self._offers.add if is_usable else self._offers.discard)((sender, destination))
         if not self._kind.refreshes_routes:  # each of its messages is news
             self._changed_at = now
         self._look_within(_MOMENT)
+
+    def _ignored_destinations(self, packet: Packet) -> set[str]:
+        if not (self._kind.ignores_own_next_hop and isinstance(packet, RipPacket)):
+            return set()
+        return {entry[0] for entry in packet.entries if entry[2] == self._name}
+
+    def _note_ignored(self, sender: str, destination: str, metric: float) -> None:
+        """Only where another RIP router would have changed its route."""
+        own_metric, hops = self._routes.get(destination, NO_ROUTE)
+        would_change = metric != own_metric if sender in hops else metric < own_metric
+        if would_change and destination in self._stage.plan.recording.destinations:
+            self._record_event("ignored", sender, destination, "the entry names it as the next hop")
+            notice = _IGNORED_NOTICE.format(self._kind.__name__)
+            if notice not in (notices := self._stage.record.facts["notices"]):
+                notices.append(notice)
+
+    def _record_event(self, kind: str, peer: str, destination: str, detail: str) -> None:
+        self._stage.record.event(self._stage.now, self._name, kind, peer, destination, None, detail)
 
     def _kernel_changed(self) -> None:
         self._kernel.await_change(0)
@@ -247,24 +303,31 @@ class DaemonRouter:
             hops = tuple(sorted(self._peers[at] for at in gateways if at in self._peers))
             if not gateways:
                 routes[destination] = self._kind.own_metric, ()
+            elif self._kind.metrics is None:
+                routes[destination] = 0, hops
             elif prefix in learnt:
-                routes[destination] = learnt[prefix][0], hops
+                routes[destination] = learnt[prefix].metric, hops
             elif destination in self._routes:  # it still forwards by a route that it gave up
                 routes[destination] = self._routes[destination][0], hops
         return routes
 
-    def _read_tables(self) -> tuple[Table, dict[str, frozenset[str]]]:
+    def _read_tables(self) -> tuple[dict[str, ChosenRoute], dict[str, frozenset[str]]]:
         """The daemon's and the kernel's, once the kernel has had time to follow."""
         deadline = time.monotonic() + _INSTALLING
         while True:
             learnt, installed = self._daemon.routes(self._programs.ask), self._kernel.routes()
-            chosen = {prefix: gateways for prefix, (_, gateways) in learnt.items()}
             disputed = {
                 prefix
                 for prefix in self._destinations
-                if installed.get(prefix) not in (chosen.get(prefix), frozenset())
+                if self._kind.metrics and not _agree(learnt.get(prefix), installed.get(prefix))
             }
             if disputed <= self._disputed or time.monotonic() > deadline:
                 self._disputed = disputed
                 return learnt, installed
             self._kernel.await_change(_MOMENT)
+
+
+def _agree(chosen: ChosenRoute | None, installed: frozenset[str] | None) -> bool:
+    if chosen is None or installed is None:
+        return chosen is None and not installed
+    return not installed or chosen.gateways in (None, installed)

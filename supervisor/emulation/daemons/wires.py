@@ -6,10 +6,6 @@ As on reliable links, scripts count messages: hellos and acknowledgements are ne
 from collections.abc import Mapping
 from typing import Any
 
-from dvlab.routers.daemons.babel import FAMILY as BABEL
-from dvlab.routers.daemons.frr import OSPF_FAMILY as OSPF
-from dvlab.routers.messages import Message, Packet, RipPacket
-from dvlab.routers.wire import babel, ospf, rip
 from dvlab.supervisor.emulation.daemons.router import DaemonRouter
 from dvlab.supervisor.emulation.network.packets import (
     ip_payload,
@@ -21,35 +17,24 @@ from dvlab.supervisor.emulation.network.wiring import mac_address
 from dvlab.supervisor.emulation.routers.running import RunningRouter
 from dvlab.supervisor.emulation.switch.relay import PacketIn, Pair, Relay
 
-_REQUESTS_A_PACKET = 100
-
 
 class DaemonRelay(Relay):
     def __init__(self, routers: Mapping[str, RunningRouter], *parts: Any) -> None:
         super().__init__(*parts)
         self._routers = routers
-        self._family = next(iter(self._stage.plan.kinds.values())).family
-        self._stub_names = {prefix: name for name, prefix in self._wiring.addresses.stubs.items()}
+        self._wire = next(iter(self._stage.plan.daemons.values())).wire_protocol
+        addresses = self._wiring.addresses
+        self._reader = self._wire.codec(addresses.stubs | addresses.subnets)
         self._last_said: dict[tuple[Pair, str], float | None] = {}
         # The daemon that got an awaited message, and its news, which must follow the next steps.
         self._reacting: str | None = None
         self._reaction: list[tuple[Pair, PacketIn]] = []
 
     def _read(self, packet_in: PacketIn) -> None:
-        if self._family == OSPF:
-            if kind := ospf.message_kind(ip_payload(packet_in.data)):
-                packet_in.packet = Message(kind, "")
-        elif self._family == BABEL:
-            packet_in.packet = self._babel_message(source_port_and_payload(packet_in.data)[1])
-        else:
-            super()._read(packet_in)
-
-    def _babel_message(self, payload: bytes) -> Packet | None:
-        if not babel.is_about_routes(payload):
-            return None
-        names = self._stub_names
-        entries = [(names.get(to, to), metric, "", 0) for to, metric in babel.updates(payload)]
-        return RipPacket("update" if entries else "request", tuple(entries))
+        source, data = packet_in.source, packet_in.data
+        port, payload = source_port_and_payload(data) if self._wire.port else (0, ip_payload(data))
+        on_link = {at: peer for peer, at in source.peers.items()} | {source.address: source.router}
+        packet_in.packet = self._reader.message(payload, port, on_link)
 
     def _admit(self, pair: Pair, packet_in: PacketIn) -> None:
         if packet_in.packet and isinstance(sender := self._routers.get(pair[0]), DaemonRouter):
@@ -65,8 +50,8 @@ class DaemonRelay(Relay):
         super()._admit(pair, packet_in)
 
     def _hold(self, pair: Pair, packet_in: PacketIn) -> None:
-        if self._family == BABEL:  # it puts hellos and routes in one packet
-            greetings, routes = babel.split(source_port_and_payload(packet_in.data)[1])
+        if self._wire.port:
+            greetings, routes = self._wire.split(source_port_and_payload(packet_in.data)[1])
             if greetings:
                 self._forward(
                     pair, PacketIn(packet_in.source, with_payload(packet_in.data, greetings))
@@ -96,18 +81,12 @@ class DaemonRelay(Relay):
 
     def request_table(self, router: str, only_for: str) -> None:
         """Ask a daemon for its routes in its neighbours' names, so that it sends them there."""
+        wire, prefixes = self._wire, list(self._wiring.addresses.stubs.values())
+        requests = wire.table_requests(prefixes, self._stage.plan.infinity(router))
         for own in self._wiring.at(router):
             for peer, address in own.peers.items():
                 if only_for in ("", peer) and self._network.passes(peer, router):
                     ends = mac_address(address), mac_address(own.address)
-                    for frame in self._requests(*ends):
+                    for request in requests:
+                        frame = udp_frame(*ends, wire.port or 0, request, wire.ip_version == 6)
                         self._send(own.number, frame)
-
-    def _requests(self, source: bytes, target: bytes) -> list[bytes]:
-        if self._family != BABEL:
-            request = self._codec.encode(RipPacket("request"), {})
-            return [udp_frame(source, target, rip.PORT, request, ipv6=False)]
-        # One for each prefix, since babeld ignores most requests for its whole table.
-        prefixes, most = list(self._stub_names), _REQUESTS_A_PACKET
-        requests = (babel.request(prefixes[at : at + most]) for at in range(0, len(prefixes), most))
-        return [udp_frame(source, target, babel.PORT, each, ipv6=True) for each in requests]

@@ -1,0 +1,11 @@
+# What bird-rip and bird-babel share.
+package: bird2
+start:
+  - bird -f -c {{ config }} -s {{ home }}/control
+control: {socket: control, dialect: bird}
+consoles:
+  birdc: birdc -s {{ home }}/control
+metrics:
+  ask: show route primary
+  pattern: '(?P<prefix>[\d.]+/\d+) +unicast .*\(\d+/(?P<metric>\d+)\).*\n.*via (?P<via>\S+)'
+set_cost: [configure]

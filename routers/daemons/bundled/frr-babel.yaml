@@ -1,0 +1,42 @@
+title: Babel, by FRRouting
+extends: frr.yaml
+speaks: babel
+start:
+  - {run: zebra -i zebra.pid -z zserv.api, ready: zebra.vty}
+  - {run: babeld -i babeld.pid -z zserv.api, ready: babeld.vty}
+  - once: vtysh --vty_socket {{ home }} -f {{ config }}
+namesakes: {babeld: babeld version}  # there is a babeld outside FRR too
+files: {babeld.conf: ""}
+control: {socket: babeld.vty, dialect: vty}
+shortest_timer: 0.5  # it takes less, but then a busy machine makes it miss hellos
+timer_unit: 0.01
+metrics:
+  ask: show babel route
+  pattern: '^(?P<prefix>\S+) metric (?P<metric>\d+) .* neigh (?P<via>\S+).*\(installed\)'
+neighbours:
+  ask: show babel neighbor
+  pattern: '^Neighbour (?P<address>\S+) .* rxcost (?!65535)\d+ txcost (?!65535)\d+ '
+set_cost:
+  - enable
+  - configure
+  - interface {{ link.device }}
+  - babel rxcost {{ link.cost_in }}
+  - end
+configuration: |
+  ! Plain kernel routes, which name their gateways themselves.
+  no zebra nexthop kernel enable
+  {% for link in links %}
+  interface {{ link.device }}
+   babel wired
+   babel rxcost {{ link.cost_in }}
+   babel hello-interval {{ timers.hello | milliseconds }}
+   babel update-interval {{ timers.update | milliseconds }}
+   {{ extra("interface", link=link) }}
+  {% endfor %}
+  router babel
+   babel smoothing-half-life {{ (4 / time_scale) | int }}
+   redistribute ipv4 connected
+   {% for link in links %}
+   network {{ link.device }}
+   {% endfor %}
+   {{ extra("protocol") }}

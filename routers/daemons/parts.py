@@ -1,0 +1,66 @@
+"""The parts of a daemon's description: its programs, and how to question it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dvlab.common.document import Node
+from dvlab.common.numerals import parse_number
+from dvlab.routers.daemons.templates import Command
+from dvlab.routers.wire.addresses import ipv4_address
+
+_ADDRESS = re.compile(r"fe80:[0-9a-f:]+|(?:\d+\.){3}\d+", re.I)
+
+
+@dataclass(frozen=True)
+class Launch:
+    command: Command
+    ready: str = ""  # a file in its home: it is up once this exists
+    once: bool = False  # it does a job and ends
+    optional: bool = False  # it is left out where it is not installed
+
+
+class Dialect(NamedTuple):
+    """How commands and answers end on a control socket."""
+
+    command_end: bytes
+    answer_end: re.Pattern[bytes]  # its group `refusal` takes part if the command failed
+    greets: bool
+
+
+DIALECTS = {
+    # The last line has a code and a space. Codes from 8000 up are errors.
+    "bird": Dialect(b"\n", re.compile(rb"^(?:(?P<refusal>[89])|\d)\d{3} .*\n\Z", re.M), True),
+    "vty": Dialect(b"\0", re.compile(rb"\0\0\0(?:\0|(?P<refusal>.))\Z", re.S), False),
+    "babeld": Dialect(b"\n", re.compile(rb"^(?:ok|(?P<refusal>no|bad).*)\n\Z", re.M), True),
+}
+
+
+class Control(NamedTuple):
+    socket: str  # in its home
+    dialect: Dialect
+
+
+@dataclass(frozen=True)
+class Query:
+    """A question for the daemon, and the pattern of each row in its answer."""
+
+    question: str | Command  # a line for the control socket, or a program to run
+    pattern: re.Pattern[str]
+    subtract: int  # from each metric
+    where: Node  # the pattern
+
+    def rows(self, answer: str) -> Iterator[dict[str, str | None]]:
+        return (match.groupdict() for match in self.pattern.finditer(answer))
+
+    def metric_in(self, row: dict[str, str | None]) -> float:
+        try:
+            return parse_number(row["metric"] or "") - self.subtract
+        except ValueError:
+            raise self.where.error(f"the group `metric` matched '{row['metric']}'") from None
+
+
+def ipv4_addresses(text: str) -> frozenset[str]:
+    """The interfaces that the text names, by either of their addresses."""
+    return frozenset(ipv4_address(each) if ":" in each else each for each in _ADDRESS.findall(text))

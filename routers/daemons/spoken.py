@@ -1,0 +1,109 @@
+"""What all daemons of one routing protocol have in common: timers, metrics and limits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from dvlab.routers.daemons.daemon import Daemon
+from dvlab.routers.rip.settings import FAMILY, RipOptions, RipTimers
+from dvlab.routers.wire.babel import BABEL
+from dvlab.routers.wire.ospf import OSPF
+from dvlab.routers.wire.rip import RIP
+
+_LONGEST_BABEL_INTERVAL = 655  # 16 bits of centiseconds
+_OSPF_THROTTLES = 10  # the longest that a router keeps news back, in seconds
+
+
+@dataclass(frozen=True)
+class RipDaemonTimers:
+    """No daemon lets the damping of triggered updates be set."""
+
+    update: float = RipTimers.update
+    timeout: float = RipTimers.timeout
+    garbage: float = RipTimers.garbage
+
+    def __post_init__(self) -> None:
+        RipTimers(self.update, self.timeout, self.garbage)
+
+
+class RipDaemon(Daemon):
+    family = FAMILY
+    wire_protocol = RIP
+    hop_count = True
+    own_metric = 1
+    Options = RipOptions
+    Timers = RipDaemonTimers
+
+    @classmethod
+    def infinity_for(cls, options: RipOptions, longest_path: float) -> float:
+        return options.infinity
+
+
+@dataclass(frozen=True)
+class BabelDaemonTimers:
+    hello: float = 4
+    update: float = 16
+
+    def __post_init__(self) -> None:
+        if not 0 < self.hello <= self.update <= _LONGEST_BABEL_INTERVAL:
+            raise ValueError(
+                f"hello must be above 0, and update from hello to {_LONGEST_BABEL_INTERVAL}"
+            )
+
+
+class BabelDaemon(Daemon):
+    """IPv4 routes, in packets between IPv6 neighbours."""
+
+    family = "Babel"
+    wire_protocol = BABEL
+    Timers = BabelDaemonTimers
+    highest_cost = int(BABEL.infinity) - 1
+    needs_ipv6 = True
+
+    @classmethod
+    def infinity_for(cls, options: Any, longest_path: float) -> float:
+        return BABEL.infinity
+
+    @classmethod
+    def rhythm(cls, timers: BabelDaemonTimers) -> tuple[float, float]:
+        """A wired link is down when two of the last three hellos are missing."""
+        return timers.hello, 2.5 * timers.hello
+
+    @classmethod
+    def round_time(cls, timers: BabelDaemonTimers) -> float:
+        """A link's cost is told with every third hello."""
+        return max(timers.update, 3 * timers.hello)
+
+
+@dataclass(frozen=True)
+class OspfTimers:
+    hello: float = 10
+    dead: float = 40  # a neighbour that is silent for this long is gone
+
+    def __post_init__(self) -> None:
+        if not 0 < 2 * self.hello <= self.dead <= 65535:
+            raise ValueError("hello must be above 0, and dead from twice that to 65535")
+
+
+class OspfDaemon(Daemon):
+    family = "OSPFv2"
+    wire_protocol = OSPF
+    Timers = OspfTimers
+    highest_cost = 65535
+    refreshes_routes = False
+    unfit_steps: ClassVar[Mapping[str, str]] = {
+        **Daemon.unfit_steps,
+        "update": "OSPF has no periodic update to bring forward",
+        "wait-message": "OSPF's messages describe links, and advertise no metric to a destination",
+    }
+
+    @classmethod
+    def rhythm(cls, timers: OspfTimers) -> tuple[float, float]:
+        return timers.hello, timers.dead
+
+    @classmethod
+    def round_time(cls, timers: OspfTimers) -> float:
+        return max(timers.hello, _OSPF_THROTTLES)
+
+
+SPOKEN: dict[str, type[Daemon]] = {"rip": RipDaemon, "babel": BabelDaemon, "ospf": OspfDaemon}
