@@ -25,7 +25,7 @@ PROBE_FLOWS = 16  # a stream's packets take turns among so many flows, to use al
 # Everything that a run may leave in its folder.
 NAMES = (
     *(RUN, RUN + ".part", CAPTURE, *COLUMNS, "logs/*.log", "logs/*.conf"),
-    *("adverts.csv", "report.html", "metric.png"),
+    *("adverts.csv", "report.html", "metric.png", "availability.png"),
 )
 # The `detail` of the events that are the script's own steps.
 SCRIPT, SCRIPT_SILENT = "script", "script silent"

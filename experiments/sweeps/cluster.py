@@ -9,7 +9,7 @@ from itertools import islice
 from textwrap import shorten
 from typing import Any
 
-from dvlab.common.errors import InputError, MachineError
+from dvlab.common.errors import InputError, MachineError, WriteError
 from dvlab.experiments.sweeps import model
 from dvlab.experiments.sweeps.local import Keep, Task, WorkerProcess
 from dvlab.experiments.sweeps.model import Outcome, Request, outcome_without_measures
@@ -65,6 +65,8 @@ def _cluster_faults() -> Iterator[None]:
     """Dask raises many kinds of error, among them whatever a remote machine raised."""
     try:
         yield
+    except WriteError as error:
+        raise WriteError(f"on a worker of the cluster, {error}") from None
     except Exception as error:
         cause = shorten(str(error), 160) or type(error).__name__
         raise MachineError(f"the cluster failed (the same command resumes): {cause}") from None

@@ -5,28 +5,21 @@ changed protocol, topology or dvlab never meets an old outcome.
 """
 
 import json
-from dataclasses import replace
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
 
-from dvlab import __version__
+from dvlab.common.writing import GrowingFile
 from dvlab.experiments.sweeps.model import Outcome, Request, Run
-from dvlab.supervisor.scenario.writing import scenario_document
+from dvlab.experiments.sweeps.requests import make_request
 
 FILE = "finished.jsonl"
-_PACKAGES_THAT_DECIDE = ("common", "topologies", "routers", "supervisor", "analysis")
+_PACKAGES_THAT_DECIDE = ("common", "topologies", "routers", "steps", "supervisor", "analysis")
 
 
 def request_for(run: Run) -> Request:
-    scenario = run.scenario()
-    return {
-        "version": __version__,
-        "engine": run.engine,
-        "scenario": scenario_document(replace(scenario, protocol=Path(scenario.protocol).name)),
-        "source": run.variant.source,
-    }
+    return make_request(run.scenario(), run.engine, source=run.variant.source)
 
 
 def key_of(request: Request, time_limit: float) -> str:
@@ -46,8 +39,9 @@ def _code_digest() -> str:
 class Journal:
     def __init__(self, folder: Path) -> None:
         self.outcomes: dict[str, Outcome] = {}
-        self._path = folder / FILE
-        content = self._path.read_bytes() if self._path.exists() else b""
+        path = folder / FILE
+        content = path.read_bytes() if path.exists() else b""
+        self._file = GrowingFile(path, resume=True)
         for line in content.splitlines():
             try:
                 entry = json.loads(line)
@@ -55,12 +49,11 @@ class Journal:
             except (ValueError, KeyError, TypeError):
                 continue  # cut off by a crash or a full disk: that run is still to do
         if content and not content.endswith(b"\n"):
-            self._append("")
+            self._file.append("\n")
 
     def add(self, key: str, outcome: Outcome) -> None:
-        self._append(json.dumps({"key": key, "outcome": outcome}))
+        self._file.append(json.dumps({"key": key, "outcome": outcome}) + "\n")
         self.outcomes[key] = outcome
 
-    def _append(self, line: str) -> None:
-        with self._path.open("a", encoding="utf-8") as file:
-            file.write(line + "\n")
+    def close(self) -> None:
+        self._file.close()

@@ -1,6 +1,7 @@
 """Runs on this machine, each in a worker process, so that a crash or a hang costs one row."""
 
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -11,7 +12,10 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
+from pathlib import Path
 
+from dvlab.common.errors import WriteError
+from dvlab.common.writing import writing
 from dvlab.experiments.sweeps import model
 from dvlab.experiments.sweeps.model import Outcome, Request, outcome_without_measures
 
@@ -30,6 +34,7 @@ class WorkerProcess:
         self._scratch = ""
 
     def run(self, request: Request, time_limit: float) -> Outcome:
+        """A run that goes wrong is an outcome that says so. Only a failed write raises."""
         process = self._process = self._process or self._start()
         assert process.stdin
         assert process.stdout
@@ -39,13 +44,16 @@ class WorkerProcess:
             process.stdin.flush()
         if (line := process.stdout.readline()).endswith(b"\n"):
             outcome: Outcome = json.loads(line)
+            if outcome["status"] == model.UNWRITTEN:
+                raise WriteError(outcome["error"])
             return outcome
         self.close()
         return _after_death(process.returncode, time.monotonic() - started, time_limit)
 
     def abort(self) -> None:
-        if process := self._process:
-            process.terminate()
+        if (process := self._process) and process.returncode is None:
+            with suppress(ProcessLookupError, PermissionError):  # it has just ended
+                os.killpg(process.pid, signal.SIGTERM)
 
     def close(self) -> None:
         if process := self._process:
@@ -58,7 +66,8 @@ class WorkerProcess:
             self._process = None
 
     def _start(self) -> subprocess.Popen[bytes]:
-        self._scratch = tempfile.mkdtemp(prefix="dvlab-sweep-")
+        with writing(Path(tempfile.gettempdir())):
+            self._scratch = tempfile.mkdtemp(prefix="dvlab-sweep-")
         command = [sys.executable, "-P", "-m", "dvlab.experiments.sweeps.worker", self._scratch]
         # A group of its own keeps Ctrl-C away, so that only the sweep decides what to drop.
         return subprocess.Popen(

@@ -15,10 +15,12 @@ from dvlab.supervisor.scenario.model import Scenario
 # How a run ended.
 CONVERGED = "converged"
 NOT_CONVERGED = "not-converged"
+NOT_KNOWN = "not-known"  # its script ended with a wait that could not tell
 FAILED = "failed"
 CANNOT_RUN = "cannot-run"
 LOST = "lost"  # its process was killed from outside
 PENDING = "pending"
+UNWRITTEN = "unwritten"  # a write failed: this ends the sweep, and is never a row
 # These say nothing about the run itself, so a resumed sweep tries again.
 TRIED_AGAIN = (CANNOT_RUN, LOST)
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from jinja2 import StrictUndefined, Template
 
 from dvlab.common.numerals import counted
+from dvlab.common.writing import write_file
 from dvlab.experiments.sweeps.findings import TextTable, comparison_table, ranking_table, units
 from dvlab.experiments.sweeps.model import CONVERGED, Sweep
 from dvlab.experiments.sweeps.plots import plot_panels
@@ -53,7 +54,7 @@ def write_report(sweep: Sweep, rows: Sequence[Row], notices: Sequence[str], fold
         write_csv(folder / "comparison.csv", list(map(_comparison_row, compared)))
         tables.append(comparison_table(compared, names))
     markdown = "\n\n".join(table.markdown() for table in tables)
-    (folder / "summary.md").write_text(markdown + "\n", encoding="utf-8")
+    write_file(folder / "summary.md", markdown + "\n")
     source = Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8")
     page = Template(source, autoescape=True, undefined=StrictUndefined, trim_blocks=True).render(
         sweep=sweep,
@@ -69,7 +70,7 @@ def write_report(sweep: Sweep, rows: Sequence[Row], notices: Sequence[str], fold
         command=shlex.join(["dvlab", "sweep", sweep.source, "--out", str(folder), "--row"]),
         markdown=markdown,
     )
-    (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
+    write_file(folder / "report.html", page)
 
 
 def _split_by(column: str, rows: Sequence[Row], all_series: Sequence[Series]) -> Parts:

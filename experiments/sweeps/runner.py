@@ -6,6 +6,7 @@ import os
 import re
 import time
 from collections import Counter
+from contextlib import closing
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -72,8 +73,7 @@ def run_sweep(
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}")
     keys = [key_of(request_for(run), sweep.time_limit) for run in sweep.runs]
-    with output_folder(folder, "sweep", _NAMES, keep=_KEPT):
-        kept = Journal(folder)
+    with output_folder(folder, "sweep", _NAMES, keep=_KEPT), closing(Journal(folder)) as kept:
         to_do = {
             key: run
             for key, run in zip(keys, sweep.runs, strict=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 from dvlab.common.csvtext import protect
 from dvlab.common.numerals import parse_number
+from dvlab.common.writing import whole_text_file
 from dvlab.experiments.sweeps.model import Outcome, Run
 from dvlab.routers.recording import spell
 
@@ -47,7 +48,7 @@ def parameter_value(text: str) -> float | str:
 
 
 def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with whole_text_file(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(rows[0])
         writer.writerows(_cells(row.values()) for row in rows)
