@@ -13,7 +13,7 @@ from dvlab.supervisor.scenario.writing import scenario_document
 def make_request(
     scenario: Scenario, engine: str, out: Path | None = None, source: str | None = None
 ) -> Request:
-    """The worker leaves the run folder in `out`. `source` is the protocol's file, if read already."""
+    """The worker leaves the run folder in `out`. `source` is the protocol's text, if known."""
     if scenario.protocol.endswith(".py"):
         path = Path(scenario.protocol)
         source, scenario = source or read_text(path), replace(scenario, protocol=path.name)

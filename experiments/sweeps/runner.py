@@ -141,4 +141,4 @@ def rerun_row(sweep: Sweep, row: int, folder: Path, progress: Progress) -> RunFo
     with claim(folder, "sweep", _NAMES) as output:
         output.clear([f"row-{row}.yaml", f"row-{row}", f"row-{row}/*"])
         write_scenario(scenario, folder / f"row-{row}.yaml", f"Run with --engine {run.engine}")
-    return execute(scenario, run.engine, folder / f"row-{row}", True, progress)
+        return execute(scenario, run.engine, folder / f"row-{row}", True, progress)

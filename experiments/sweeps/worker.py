@@ -44,11 +44,8 @@ def _listen(lines: TextIO, requests: SimpleQueue[str], scratch: Path) -> None:
 
 
 def _leave(scratch: Path) -> None:
-    # Moved first, so that the run can add nothing while the folder is emptied.
-    try:
-        shutil.rmtree(scratch.rename(f"{scratch}-left"), ignore_errors=True)
-    finally:
-        os.killpg(os.getpid(), signal.SIGKILL)  # this process leads a group of its own
+    shutil.rmtree(scratch, ignore_errors=True)
+    os.killpg(os.getpid(), signal.SIGKILL)  # this process leads a group of its own
 
 
 if __name__ == "__main__":

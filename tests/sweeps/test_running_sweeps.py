@@ -13,7 +13,9 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 import dvlab
-from dvlab.experiments.sweeps.runner import sweep
+from dvlab.experiments.runner import quietly
+from dvlab.experiments.sweeps.reading import load_sweep
+from dvlab.experiments.sweeps.runner import rerun_row, sweep
 
 PATIENCE = 300  # seconds; only a test that fails waits so long
 DBF_SUBCLASS = "from dvlab.routers.baselines.dbf import Dbf\nimport os, time\nclass Mine(Dbf):\n"
@@ -173,6 +175,48 @@ def test_an_interrupted_sweep_resumes_with_nothing_lost_or_run_twice(
     assert gated.started == 16 + 1  # the one that was cut short
     assert list(table.status) == ["converged"] * 16
     assert len((out / "finished.jsonl").read_text().splitlines()) == 16 + 1
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+def test_a_killed_sweep_leaves_no_busy_worker(gated, tmp_path, monkeypatch, stop):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    with process("dvlab", "sweep", gated.file, cwd=tmp_path, stderr=subprocess.PIPE) as child:
+        wait_until(lambda: gated.started > 6)
+        child.send_signal(stop)
+        # Workers share this pipe, so it closes only when the last of them has ended.
+        assert b"Traceback" not in child.communicate(timeout=PATIENCE)[1]
+    assert child.returncode == -stop
+    assert stop == signal.SIGKILL or not list(scratch.iterdir())
+
+
+def test_a_failed_write_ends_the_sweep_and_is_no_row(tmp_path, no_plots):
+    limit = "resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    (full := tmp_path / "full").touch()
+    (path := tmp_path / "mine.py").write_text(
+        f"import resource\n{DBF_SUBCLASS}    def on_start(self):\n"
+        f"        if os.path.exists({str(full)!r}): {limit}\n        super().on_start()"
+    )
+    keys = {"protocols": str(path), "topologies": "ring:4"}
+    with pytest.raises(dvlab.DvlabError, match=r"\.csv: cannot write there") as caught:
+        sweep(keys, out=tmp_path / "out")
+    assert caught.value.exit_status == 3
+    assert {row["status"] for row in read_csv(tmp_path / "out" / "runs.csv")} == {"pending"}
+    full.unlink()
+    assert set(sweep(keys, out=tmp_path / "out").status) == {"converged"}
+
+
+def test_an_edited_row_is_neither_replaced_nor_in_the_way(tmp_path, no_plots, monkeypatch):
+    monkeypatch.setattr("dvlab.analysis.report.write_report", lambda *_, **__: None)
+    keys, out = {"protocols": "dual", "topologies": "line:2"}, tmp_path / "out"
+    for _ in range(2):
+        rerun_row(load_sweep(keys), 1, out, quietly)
+    (out / "row-1.yaml").write_text("mine")
+    sweep(keys, out=out)
+    with pytest.raises(dvlab.DvlabError, match=r"row-1\.yaml, which was changed"):
+        rerun_row(load_sweep(keys), 1, out, quietly)
+    assert (out / "row-1.yaml").read_text() == "mine"
+    assert dvlab.Result(out / "row-1").ok
 
 
 def test_a_changed_sweep_runs_what_is_new_and_nothing_else(gated, tmp_path, no_plots):
