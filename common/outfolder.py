@@ -108,7 +108,7 @@ class Output:
         for path in self.check(only, keep):
             with writing(path, is_users_choice=True):
                 if self._listed.get(path.relative_to(self._folder).as_posix()) == _UNSURE:
-                    _set_aside(path)
+                    set_aside(path)
                 else:
                     path.unlink(missing_ok=True)
             with suppress(OSError):  # ends at the first folder that is not empty
@@ -201,11 +201,12 @@ def _is_newest(path: Path, folder: Path) -> bool:
     return path.lstat().st_mtime > newest + _SECONDS_OF_COPYING
 
 
-def _set_aside(path: Path) -> None:
+def set_aside(path: Path) -> Path:
+    """Rename a file that may be the user's, and return its new path."""
     backup = path
     while os.path.lexists(backup):
         backup = backup.with_name(backup.name + "~")
-    path.rename(backup)
+    return path.rename(backup)
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
