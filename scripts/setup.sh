@@ -9,12 +9,8 @@ level=${2:-user}
 
 say() { echo "setup: $*" >&2; }
 
-# Each entry is COMMAND:PACKAGE, by the package's name in Debian and Ubuntu.
-emulation_tools="mnexec:mininet ovs-vswitchd:openvswitch-switch ip:iproute2 ifconfig:net-tools
-  unshare:util-linux mount:mount sysctl:procps ping:iputils-ping traceroute:traceroute
-  tcpdump:tcpdump"
-test_tools="git:git tshark:tshark ripd:frr bird:bird2 babeld:babeld"
-browser_tools="chromium:chromium chromedriver:chromium-driver"
+# shellcheck source=scripts/packages.sh
+. scripts/packages.sh
 
 missing_packages() {
   local tool PATH=$PATH:/usr/local/sbin:/usr/sbin:/sbin:/usr/lib/frr
@@ -75,7 +71,7 @@ set_up_system() {
     return
   fi
   if [ "$level" = dev ]; then
-    tools="$tools $test_tools"
+    tools="$tools $optional_tools"
     if ! grep -qsE '^ID(_LIKE)?=.*ubuntu' /etc/os-release; then
       tools="$tools $browser_tools"
     elif [ -n "$(missing_packages chromedriver:browser)" ]; then
@@ -101,8 +97,18 @@ make_venv() {
   "$(find_python)" -m venv "$venv"
 }
 
+install_dvlab() {
+  local extras=$1 as_wheels
+  shift
+  # Wheels only, but for ovs: it has none, and does without a compiler.
+  as_wheels=$(sed -n '/^ovs==/d; s/==.*//p' constraints.txt | paste -sd, -)
+  DIST_EXTRA_CONFIG=$(cd "$venv" && pwd)/setuptools.cfg "$venv/bin/python" -m pip install \
+    --quiet --disable-pip-version-check --only-binary "$as_wheels" "$@" \
+    --constraint constraints.txt --editable ".$extras"
+}
+
 set_up_python() {
-  local stamp=$venv/dvlab-setup state as_wheels extras=
+  local stamp=$venv/dvlab-setup state extras=
   state="$(cat setup.cfg constraints.txt | cksum) $(pwd -P)"
   if has_venv && [ -x "$venv/bin/dvlab" ] &&
     grep -qsxF -e "$level $state" -e "dev $state" "$stamp"; then
@@ -113,11 +119,8 @@ set_up_python() {
   has_venv || make_venv
   # Keeps setuptools' scratch files out of the checkout, which may be a VM's shared folder.
   printf '[egg_info]\negg_base = %s\n' "$(cd "$venv" && pwd)" >"$venv/setuptools.cfg"
-  # Wheels only, but for ovs: it has none, and does without a compiler.
-  as_wheels=$(sed -n '/^ovs==/d; s/==.*//p' constraints.txt | paste -sd, -)
-  DIST_EXTRA_CONFIG=$(cd "$venv" && pwd)/setuptools.cfg "$venv/bin/python" -m pip install \
-    --quiet --disable-pip-version-check --only-binary "$as_wheels" \
-    --constraint constraints.txt --editable ".$extras"
+  # An environment that has all that dvlab needs, as the VM's has, is set up with no network.
+  install_dvlab "$extras" --no-index --no-build-isolation 2>/dev/null || install_dvlab "$extras"
   echo "$level $state" >"$stamp"
   say "done; the command is $venv/bin/dvlab"
 }
