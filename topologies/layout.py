@@ -18,13 +18,15 @@ _ALL_PAIRS_UP_TO = 150  # routers; larger networks measure against a few pivots 
 _PIVOTS = 40
 _ROUNDS = 300
 _TERMS_IN_ALL_ROUNDS = 6_000_000
+_SPREAD_UP_TO = 300  # routers
+_ROOM = 0.6  # of the gap that routers would have if they filled their frame evenly
 _GAP = 1.0  # between separate parts, in hops
 
 
 def positions(topology: Topology) -> dict[str, tuple[float, float]]:
     """A place of its own for every router, with y upwards, in no particular unit."""
     if all(router in topology.positions for router in topology.routers):
-        return _apart({router: topology.positions[router] for router in topology.routers})
+        return _spread(_apart({router: topology.positions[router] for router in topology.routers}))
     parts = components(topology)
     shapes = _packed([_shape(topology, part) for part in parts])
     places = {
@@ -32,7 +34,7 @@ def positions(topology: Topology) -> dict[str, tuple[float, float]]:
         for part, shape in zip(parts, shapes, strict=True)
         for router, (x, y) in zip(part, shape.tolist(), strict=True)
     }
-    return _apart({router: places[router] for router in topology.routers})
+    return _spread(_apart({router: places[router] for router in topology.routers}))
 
 
 def _apart(places: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
@@ -46,6 +48,22 @@ def _apart(places: dict[str, tuple[float, float]]) -> dict[str, tuple[float, flo
             angle = tau * index / len(crowd)
             places[router] = x + radius * cos(angle), y + radius * sin(angle)
     return places
+
+
+def _spread(places: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+    """Routers that crowd each other, as a map's capitals do, are pushed apart. Others stay."""
+    if not 2 < len(places) <= _SPREAD_UP_TO:
+        return places
+    points = np.array([complex(*place) for place in places.values()])
+    width, height = np.ptp(points.real), np.ptp(points.imag)
+    room = _ROOM * sqrt(width * height / len(points))
+    for _ in range(_ROUNDS):
+        apart = points[:, None] - points
+        lack = np.maximum(0, room - np.abs(apart)) * (apart != 0)
+        if lack.max() <= 0.02 * room:
+            break
+        points = points + 0.4 * (lack * apart / np.maximum(np.abs(apart), 1e-12)).sum(1)
+    return {router: (p.real, p.imag) for router, p in zip(places, points.tolist(), strict=True)}
 
 
 def _shape(topology: Topology, part: list[str]) -> _Points:

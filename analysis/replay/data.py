@@ -6,15 +6,19 @@ from typing import Any
 from dvlab.analysis.measures.history import routes_by_destination
 from dvlab.analysis.measures.loops import find_loops
 from dvlab.analysis.measures.outages import hop_changes
+from dvlab.analysis.measures.probes import streams
 from dvlab.analysis.replay import words
+from dvlab.analysis.replay.conditions import conditions
 from dvlab.analysis.replay.flights import Flight
-from dvlab.analysis.replay.moments import Conditions, Moment, Timeline
+from dvlab.analysis.replay.heard import Heard
+from dvlab.analysis.replay.moments import Moment, Timeline
 from dvlab.analysis.replay.selection import Part, Selection
 from dvlab.analysis.replay.story import Remark, Story
 from dvlab.analysis.rounds import Rounds
 from dvlab.analysis.runfolder import RouteRow, RunFolder
 from dvlab.analysis.text import finite, most_changed
 from dvlab.topologies.layout import positions
+from dvlab.topologies.live import LiveNetwork
 
 _NOT_DRAWN = -1
 
@@ -34,8 +38,8 @@ class ReplayData:
         self.left_out = self._selection.left_out
         if not run.messages:
             self.left_out.append(
-                "messages were not recorded, so the reasons in the replay are inferred from "
-                "routes; `watch` or `record_messages: true` records them"
+                "messages were not recorded, so the replay has no tables, and its reasons are "
+                "inferred from routes; `watch` or `record_messages: true` records them"
             )
 
     def data(self) -> dict[str, Any]:
@@ -44,16 +48,23 @@ class ReplayData:
         return {
             "inSteps": self._rounds is not None,
             "infinity": finite(min(map(run.infinity, self._routers))),
-            "routers": [
-                {"name": name, "at": places[name], "protocol": Path(run.protocol_of(name)).name}
-                for name in self._routers
-            ],
+            "hasTables": any(message.metric is not None for message in run.messages),
+            "routers": [self._router(name) | {"at": places[name]} for name in self._routers],
             "links": [
                 {"name": link.name, "ends": self._numbers(link.ends), "cost": link.cost}
                 for link in self._topology.links
             ],
-            "conditions": [conditions for _, conditions in self._conditions.values()],
+            "conditions": [packed for _, packed in self._conditions.values()],
             "destinations": destinations,
+        }
+
+    def _router(self, name: str) -> dict[str, Any]:
+        return {
+            "name": name,
+            "protocol": Path(self._run.protocol_of(name)).name,
+            "infinity": finite(self._run.infinity(name)),
+            "hasMetrics": self._run.has_metrics(name),
+            "countsHops": self._run.traits(name)["hop_count"],
         }
 
     def _destination(self, part: Part) -> dict[str, Any]:
@@ -69,6 +80,7 @@ class ReplayData:
             "name": name,
             "router": self._routers.get(name, _NOT_DRAWN),
             "focus": self._routers.get(router or name, 0),
+            "probes": self._numbers([s.source for s in streams(self._run) if s.target == name]),
             "remarks": remarks,
             "opening": self._opening(timeline, remarks, [start for start, _, _ in spans]),
             "moments": [self._moment(moment) for moment in timeline.moments],
@@ -91,22 +103,34 @@ class ReplayData:
         number = self._routers
         parts = {
             "lines": [(k, number.get(who, _NOT_DRAWN), *text) for k, who, *text in moment.lines],
+            "isScript": moment.is_script,
+            "about": self._numbers(moment.about),
             "routine": moment.is_routine,
             "routes": [self._route(route) for route in moment.routes],
+            "heard": [self._heard(row) for row in moment.heard if {*row[:2]} <= number.keys()],
             "states": [(number[event.router], words.clip(event.detail)) for event in moment.states],
             "rejected": [(number[event.router], finite(event.value)) for event in moment.rejected],
         }
-        packed = {"time": moment.time} | {key: value for key, value in parts.items() if value}
+        packed: dict[str, Any] = {"time": moment.time} | {key: value for key, value in parts.items() if value}
         if self._rounds:
             when = moment.time, moment.is_script
             packed["round"] = self._rounds.number(*when), self._rounds.name(*when)
-        if moment.conditions:
-            packed["step"] = moment.conditions.steps_begun
-            packed["conditions"] = self._number_of(moment.conditions)
+        if moment.network:
+            packed |= {"step": moment.steps_begun, "conditions": self._number_of(moment.network)}
         return packed
 
     def _route(self, route: RouteRow) -> tuple[int, float | None, list[int]]:
-        return self._routers[route.router], finite(route.metric), self._numbers(route.next_hops)
+        hops = [self._routers.get(hop, _NOT_DRAWN) for hop in route.next_hops]
+        return self._routers[route.router], finite(route.metric), hops
+
+    def _heard(self, row: Heard) -> list[object]:
+        return [
+            *self._numbers(row[:2]),
+            finite(row.cost),
+            row.is_down,
+            row.kind,
+            finite(row.metric),
+        ]
 
     def _flight(self, flight: Flight) -> list[object]:
         message = flight.message
@@ -114,17 +138,9 @@ class ReplayData:
         when = flight.sent, flight.held, flight.freed, flight.end, flight.fate
         return [*self._numbers((message.sender, message.receiver)), *what, *when]
 
-    def _number_of(self, conditions: Conditions) -> int:
+    def _number_of(self, network: LiveNetwork) -> int:
         """All destinations meet the same conditions, which are therefore stored once."""
-        routers, links = self._routers, self._links
-        packed = {
-            "cut": [
-                (routers[r], links[k]) for r, k in conditions.cut if r in routers and k in links
-            ],
-            "crashed": self._numbers(conditions.crashed),
-            "costs": {links[name]: c for name, c in conditions.costs.items() if name in links},
-            "held": [ends for pair in conditions.held if len(ends := self._numbers(pair)) == 2],
-        }
+        packed = conditions(network, self._routers, self._links)
         return self._conditions.setdefault(repr(packed), (len(self._conditions), packed))[0]
 
     def _numbers(self, names: tuple[str, ...] | list[str]) -> list[int]:

@@ -45,10 +45,12 @@ class Flights:
                 gone.end = moment if gone.held is not None else None
             del waiting[first : place + 1]
 
-    def release(self, pair: tuple[str, str], moment: int) -> None:
-        for flight in self._under_way[pair]:
-            if flight.held is not None and flight.freed is None:
-                flight.freed = moment
+    def release(self, pair: tuple[str, str] | None, moment: int) -> None:
+        """None stands for every pair of sender and receiver."""
+        for waiting in [self._under_way[pair]] if pair else self._under_way.values():
+            for flight in waiting:
+                if flight.held is not None and flight.freed is None:
+                    flight.freed = moment
 
     def _match(self, waiting: list[Flight], row: MessageRow) -> Flight | None:
         latest = None

@@ -13,6 +13,7 @@ from dvlab.analysis.measures.loops import Loop
 from dvlab.analysis.measures.paths import apply_fault
 from dvlab.analysis.replay import words
 from dvlab.analysis.replay.flights import Flights
+from dvlab.analysis.replay.heard import Heard, NeighbourTables
 from dvlab.analysis.runfolder import EventRow, MessageRow, RouteRow, RunFolder
 from dvlab.steps import FAULTS
 from dvlab.topologies.inline import ALL
@@ -30,16 +31,6 @@ class Line(NamedTuple):
     reason: str = ""
 
 
-class Conditions(NamedTuple):
-    """What the script has done so far."""
-
-    steps_begun: int
-    cut: list[tuple[str, str]]  # router and link
-    crashed: list[str]
-    costs: dict[str, float]  # those that differ from the topology's
-    held: list[tuple[str, str]]
-
-
 @dataclass
 class Moment:
     time: float
@@ -48,7 +39,10 @@ class Moment:
     routes: list[RouteRow] = field(default_factory=list)
     states: list[EventRow] = field(default_factory=list)
     rejected: list[EventRow] = field(default_factory=list)
-    conditions: Conditions | None = None
+    network: LiveNetwork | None = None  # as the script has left it, if the script acted
+    steps_begun: int = 0
+    heard: list[Heard] = field(default_factory=list)
+    about: list[str] = field(default_factory=list)  # the routers that its sentences name
 
     @property
     def is_routine(self) -> bool:
@@ -65,18 +59,24 @@ class Timeline:
         self._network = LiveNetwork(run.topology)
         self._routes: dict[str, RouteRow] = {}
         self._states: dict[str, EventRow] = {}
-        self._held: set[tuple[str, str]] = set()
+        self._tables = NeighbourTables(run)
         self._steps_begun = 0
-        self._has_met_fault = False
+        self._changes = 0  # of the network, its starting state included
+        self._played = [step for step in run.steps if step.kind != "converged"]
         for (time, is_script), group in groupby(sorted(rows, key=_place), _place):
+            together = list(group)
             if (time, is_script) > (start, False):
                 if not self.moments:
                     self.moments.append(self._scene(start))
                 self.moments.append(Moment(time, is_script))
-                self._tell(list(group), self.moments[-1])
+                self._tell(together, self.moments[-1])
             else:
-                self._pass_over(group)
+                self._pass_over(together)
         self.moments = self.moments or [self._scene(start)]
+
+    @property
+    def _has_met_fault(self) -> bool:
+        return self._changes > len(self._run.starting_state)
 
     def place_loops(self, loops: Iterable[Loop]) -> list[tuple[int, int, frozenset[str]]]:
         """Tell when each forms and breaks. Returns its first moment, and the first without it."""
@@ -88,7 +88,8 @@ class Timeline:
                 continue
             spans.append((start, end, loop.routers))
             names = words.some_names(loop.routers)
-            self._add(start, Line("loop", "", f"A loop forms among {names}"))
+            lasts = "It still stands at the end of the run" if loop.lasted else ""
+            self._add(start, Line("loop", "", f"A loop forms among {names}", lasts))
             self._add(end, Line("note", "", f"The loop among {names} is broken"))
         return spans
 
@@ -98,14 +99,9 @@ class Timeline:
 
     def moment_after_step(self, step: int) -> int:
         """A fault's own moment; for another step, the last before the script goes on."""
-        begun = [
-            (moment.conditions.steps_begun, index)
-            for index, moment in enumerate(self.moments)
-            if moment.conditions
-        ]
-        later = [index for count, index in begun if count > step] or [len(self.moments) - 1]
-        played = [event for event in self._run.steps if event.kind != "converged"]
-        if step < len(played) and played[step].kind in FAULTS:
+        later = [index for index, moment in enumerate(self.moments) if moment.steps_begun > step]
+        later = later or [len(self.moments) - 1]
+        if step < len(self._played) and self._played[step].kind in FAULTS:
             return later[0]
         return max(later[0], later[1] - 1) if later[1:] else len(self.moments) - 1
 
@@ -119,11 +115,18 @@ class Timeline:
 
     def _scene(self, start: float) -> Moment:
         text = "The replay starts here" if start > -inf else "Cold start: no router has a route"
-        state = list(self._routes.values()), list(self._states.values())
-        lines = [Line("script", "", text)]
-        return Moment(max(start, 0), False, lines, *state, [], self._conditions())
+        return Moment(
+            max(start, 0),
+            lines=[Line("script", "", text)],
+            routes=list(self._routes.values()),
+            states=list(self._states.values()),
+            network=self._network.copy(),
+            steps_begun=self._steps_begun,
+            heard=self._tables.take_changes(),
+        )
 
-    def _pass_over(self, rows: Iterable[Row]) -> None:
+    def _pass_over(self, rows: list[Row]) -> None:
+        self._tables.note(rows)
         for row in rows:
             if isinstance(row, RouteRow):
                 self._routes[row.router] = row
@@ -137,6 +140,8 @@ class Timeline:
         events = [row for row in rows if isinstance(row, EventRow)]
         messages = [row for row in rows if isinstance(row, MessageRow)]
         moment.routes = [row for row in rows if isinstance(row, RouteRow)]
+        self._tables.note(rows)
+        moment.heard = self._tables.take_changes()
         for event in events:
             if event.kind != "state":
                 moment.lines.append(self._event_line(event, moment))
@@ -149,13 +154,15 @@ class Timeline:
         moment.lines += [self._route_line(row, triggers[row.router]) for row in moment.routes]
         moment.lines += [self._state_line(row, moment) for row in events if row.kind == "state"]
         moment.lines += _message_lines(messages, explained={row.router for row in moment.routes})
+        if any(event.is_step for event in events):
+            moment.network, moment.steps_begun = self._network.copy(), self._steps_begun
+        moment.about = _named(events, messages, moment.routes)
 
     def _event_line(self, event: EventRow, moment: Moment) -> Line:
         if event.is_step:
             self._apply_step(event)
-            moment.conditions = self._conditions()
-            text = words.tell_step(event, "steps" if self._run.facts["engine"] == "steps" else "s")
-            return Line("fault" if event.kind in FAULTS else "script", "", text)
+            text = words.tell_step(event, "rounds" if self._run.facts["engine"] == "steps" else "s")
+            return Line("fault" if event.kind in FAULTS and self._has_met_fault else "script", "", text)
         if event.kind == "timer" or event.kind in words.LINK_EVENTS:
             text = f"{event.router}: {words.tell_trigger(self._run, event)}"
             kind = "timer" if event.kind == "timer" else "link"
@@ -202,28 +209,12 @@ class Timeline:
     def _apply_step(self, step: EventRow) -> None:
         self._steps_begun += step.kind != "converged"
         if step.kind in FAULTS:
-            self._has_met_fault = True
+            self._changes += 1
             apply_fault(self._network, step)
-        elif step.kind in ("hold", "release"):
-            pairs = [(step.router, step.peer)]
-            if step.router == ALL:
-                pairs = [(a, b) for a, ends in self._run.topology.neighbours.items() for b in ends]
-            if step.kind == "hold":
-                self._held.update(pairs)
-                return
-            self._held.difference_update(pairs)
-            for pair in pairs:
-                self.flights.release(pair, len(self.moments) - 1)
+        elif step.kind == "release":
+            pair = None if step.router == ALL else (step.router, step.peer)
+            self.flights.release(pair, len(self.moments) - 1)
 
-    def _conditions(self) -> Conditions:
-        network, links = self._network, self._run.topology.link_named
-        costs = {
-            name: cost
-            for (_, name), cost in network.changed_costs.items()
-            if cost != links[name].cost
-        }
-        cut, crashed = sorted(network.cut), sorted(network.crashed)
-        return Conditions(self._steps_begun, cut, crashed, costs, sorted(self._held))
 
 
 def _place(row: Row) -> tuple[float, bool]:
@@ -232,6 +223,14 @@ def _place(row: Row) -> tuple[float, bool]:
         return row.time, row.event == "discarded"
     # At the cold start, though, the script's first steps come first.
     return row.time, isinstance(row, EventRow) and row.is_step and row.time > 0
+
+
+def _named(events: list[EventRow], messages: list[MessageRow], routes: list[RouteRow]) -> list[str]:
+    names = [name for route in routes for name in (route.router, *route.next_hops)]
+    names += [name for event in events for name in (event.router, event.peer)]
+    names += [m.sender for m in messages]
+    names += [m.receiver for m in messages if m.event == "received"]
+    return list(dict.fromkeys(names))
 
 
 def _message_lines(messages: list[MessageRow], explained: set[str]) -> Iterable[Line]:

@@ -100,14 +100,28 @@ class Selection:
         before = [row for row in rows if row.time < start]
         rows = [row for row in rows if row.time >= start]
         if len(rows) > MOST_ROWS and any(map(_is_routine, rows)):
-            changes = {(row.time, row.router) for row in rows if isinstance(row, RouteRow)}
-            rows = [r for r in rows if not _is_routine(r) or (r.time, _actor(r)) in changes]
-            self.left_out.append("the replay shows only the messages that came with a route change")
+            rows = list(_without_routine(rows))
+            self.left_out.append("the replay shows only the messages that changed a table")
         if len(rows) > MOST_ROWS:
             rows = sorted(rows, key=attrgetter("time"))[:MOST_ROWS]
             end = f"{rows[-1].time:.6g} of {self._run.end_time:.6g}"
             self.left_out.append(f"the replay ends at time {end}; routes.csv has the rest")
         return Part(destination, before + rows, start)
+
+
+def _without_routine(rows: list[Row]) -> Iterator[Row]:
+    """What came with a route change stays, and so does each arrival that brought news."""
+    changes = {(row.time, row.router) for row in rows if isinstance(row, RouteRow)}
+    last_said: dict[tuple[str, str], tuple[str, float]] = {}
+    for row in sorted(rows, key=attrgetter("time")):
+        is_news = False
+        if isinstance(row, MessageRow) and row.event == "received" and row.metric is not None:
+            is_news = last_said.get((row.sender, row.receiver)) != (row.kind, row.metric)
+            last_said[row.sender, row.receiver] = row.kind, row.metric
+        elif isinstance(row, EventRow) and not _is_routine(row):
+            last_said.clear()  # a failed link or a restart may have emptied a table
+        if is_news or not _is_routine(row) or (row.time, _actor(row)) in changes:
+            yield row
 
 
 def _is_routine(row: Row) -> bool:

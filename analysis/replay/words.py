@@ -5,8 +5,9 @@ from math import inf
 
 from dvlab.analysis.measures.history import parse_state
 from dvlab.analysis.runfolder import EventRow, MessageRow, RouteRow, RunFolder
-from dvlab.common import runformat
 from dvlab.common.numerals import format_number
+from dvlab.steps import STEPS, Wait, WaitTime
+from dvlab.steps.shapes import Cells
 from dvlab.topologies.inline import ALL
 
 Trigger = MessageRow | EventRow  # a received message, a link event or a timer
@@ -14,48 +15,27 @@ LINK_EVENTS = {"link-up": "came up", "link-down": "went down", "link-cost": "now
 _MOST_CAUSES = 3
 _MOST_NAMES = 12
 _LONGEST_DETAIL = 300
-_STEPS = {
-    "converge": "Waiting for the network to converge",
-    "converged": "The network has converged",
-    "fail": "The link between {router} and {peer} fails",
-    "restore": "The link between {router} and {peer} is restored",
-    "cost": "The link between {router} and {peer} now costs {value}",
-    "delay": "The link between {router} and {peer} now takes {value} s",
-    "loss": "The link between {router} and {peer} now loses a share of {value}",
-    "crash": "{router} crashes",
-    "restart": "{router} restarts with no state",
-    "withdraw": "{router} withdraws its subnet",
-    "announce": "{router} announces its subnet",
-    "hold": "Messages {pair} are held",
-    "release": "Messages {pair} pass again",
-    "discard": "Held messages {pair} are discarded",
-    "deliver": "The oldest held message {pair} is let through",
-    "wait": "Waiting for {value} {unit}",
-    "wait-route": "Waiting for {router} to have metric {value} to {destination}",
-    "wait-message": "Waiting for a message {pair} with metric {value}",
-    "update": "{router} is made to send an update",
-    "hide": "Link changes are hidden from {router}",
-    "reveal": "Link changes are no longer hidden from {router}",
-    "notice": "{router} is told of a change of its link to {peer}",
-    "freeze": "The timers of {router} stand still",
-    "thaw": "The timers of {router} run again",
-    "fire": "{router}'s timer '{peer}' is made to end",
-}
 _NOTES = {
     "rejected": "{router} rejects metric {value} from {peer}",
     "accepted": "{router} accepts metric {value} from {peer}",
 }
 
 
-def tell_step(step: EventRow, unit: str) -> str:
-    is_all = step.router == ALL
-    words = _words(step) | {
-        "router": "every router" if is_all else step.router,
-        "pair": "on every link" if is_all else f"from {step.router} to {step.peer}",
-        "unit": unit,
-    }
-    text = _STEPS.get(step.kind, "{kind} {router} {peer} {value}").format_map(words)
-    return text + " silently" * (step.detail == runformat.SCRIPT_SILENT)
+def tell_step(row: EventRow, unit: str) -> str:
+    if row.kind == "converged":
+        return "The network has converged"
+    if row.kind not in STEPS:  # recorded by a later release
+        return tell_note(row)
+    step = STEPS[row.kind].from_cells(Cells(*row[1:]))
+    if isinstance(step, WaitTime):
+        return f"Waiting for {_metric(step.seconds)} {unit}"
+    words = step.words()
+    if isinstance(step, Wait):
+        return f"Waiting for {words}"
+    if words.startswith(f"{row.router}-{row.peer}"):
+        return f"The link {words}"
+    starts_with_name = step.sentence.startswith("{") and row.router != ALL
+    return words if starts_with_name else words[0].upper() + words[1:]
 
 
 def tell_note(note: EventRow) -> str:
@@ -102,13 +82,13 @@ def tell_trigger(run: RunFolder, trigger: Trigger) -> str:
     change = LINK_EVENTS[trigger.kind].format_map(_words(trigger))
     if trigger.peer == trigger.router:
         return f"its own subnet {change}"
-    return f"its link to {some_names(_far_ends(run, trigger))} {change}"
+    return f"its link to {some_names(far_ends(run, trigger))} {change}"
 
 
 def tell_cause(run: RunFolder, old: RouteRow, new: RouteRow, triggers: Sequence[Trigger]) -> str:
     """Of all that reached the router at that instant, what bears on the change."""
     involved = {*old.next_hops, *new.next_hops} or {new.router}
-    bearing = [t for t in triggers if involved.intersection(_far_ends(run, t))] or triggers
+    bearing = [t for t in triggers if involved.intersection(far_ends(run, t))] or triggers
     causes = list(dict.fromkeys(tell_trigger(run, trigger) for trigger in bearing))
     if len(causes) > _MOST_CAUSES:
         causes[_MOST_CAUSES:] = [f"{len(causes) - _MOST_CAUSES} more events came"]
@@ -132,7 +112,7 @@ def _remark(run: RunFolder, old: RouteRow, new: RouteRow, message: MessageRow) -
     return ""
 
 
-def _far_ends(run: RunFolder, trigger: Trigger) -> list[str]:
+def far_ends(run: RunFolder, trigger: Trigger) -> list[str]:
     if isinstance(trigger, MessageRow):
         return [trigger.sender]
     if link := run.topology.link_named.get(trigger.peer):

@@ -1,5 +1,7 @@
 """The pages, and all that a run leaves for people to read."""
 
+from base64 import b64encode
+from html import escape
 from pathlib import Path
 
 from dvlab.analysis import adverts
@@ -8,23 +10,34 @@ from dvlab.analysis.plots import plot_metric
 from dvlab.analysis.replay.data import ReplayData
 from dvlab.analysis.replay.story import Story
 from dvlab.analysis.replay.words import spell_script
-from dvlab.analysis.report.page import write_page
+from dvlab.analysis.report.page import FILE, render_page
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.analysis.text import describe_setting, summary_rows
+from dvlab.common.writing import write_file
 
 
 def write_report(run: RunFolder, out: Path, story: Story | None = None) -> None:
-    """Write adverts.csv, metric.png and report.html into `out`."""
+    """Write adverts.csv, the plots and report.html into `out`."""
     plot_metric(run, out / "metric.png", _write_adverts(run, out / adverts.FILE))
     write_replay_page(run, out, story)
 
 
 def write_replay_page(run: RunFolder, out: Path, story: Story | None = None) -> None:
     """Write report.html alone."""
+    write_file(out / FILE, _replay_page(run, story, {}))
+
+
+def notebook_replay(run: RunFolder) -> str:
+    """The page in a frame, which keeps its styles, keys and scripts apart from a notebook's."""
+    page = escape(_replay_page(run, None, {}))
+    frame = 'title="Replay" sandbox="allow-scripts" style="width: 100%; height: 720px; border: 0"'
+    return f'<iframe {frame} srcdoc="{page}"></iframe>'
+
+
+def _replay_page(run: RunFolder, story: Story | None, plots: dict[str, Path]) -> str:
     facts, replay = run.facts, ReplayData(run, story)
     scenario = facts["scenario"]
-    write_page(
-        out,
+    return render_page(
         "run",
         replay.data(),
         title=scenario["name"],
@@ -35,6 +48,7 @@ def write_replay_page(run: RunFolder, out: Path, story: Story | None = None) -> 
         failures=[*filter(None, [facts.get("error")]), *facts.get("unmet", [])],
         notices=[*facts.get("notices", []), *replay.left_out],
         script=[spell_script(step) for step in scenario.get("script", [])],
+        plots={title: b64encode(path.read_bytes()).decode() for title, path in plots.items()},
     )
 
 

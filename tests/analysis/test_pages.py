@@ -34,7 +34,7 @@ def figure_9(tmp_path_factory):
 
 def test_it_opens_at_the_fault_and_fetches_nothing(show, figure_9):
     page = show(figure_9)
-    assert "The link between r4 and r5 fails" in page.text("#now")
+    assert "The link r4-r5 fails" in page.text("#now")
     assert page.texts("#network .metric") == ["3", "4", "4", "2", "1"]
     assert [len(page.texts(f"#network {kind}")) for kind in (".hop", ".cross")] == [4, 1]
     assert "3, 16, 6, 9, 12, 15, 16" in page.text("#summary")
@@ -53,7 +53,7 @@ def test_stepping_shows_the_held_message_and_then_the_loop(show, figure_9):
     assert "received response 5 from r3" in page.text("#now .route .why")
     assert page.texts(".message.received text") == ["5"]
     assert not page.texts(".message.held")
-    assert page.texts(".router.looping .name") == ["r1", "r2", "r3"]
+    assert sorted(page.texts(".name.looping")) == ["r1", "r2", "r3"]
     assert len(page.texts(".hop.looping")) == 3
     assert float(page.find("#cursor circle").get_attribute("cx")) > before
     page.press(Keys.END)

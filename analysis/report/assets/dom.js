@@ -32,14 +32,18 @@ function formatMetric(metric) {
   return metric === null ? "∞" : String(Number(metric.toPrecision(7)));
 }
 
+/** Whether a message of this kind only tells a metric, so that the metric says it all. */
+const isPlainKind = (kind) => kind === "response" || kind === "update";
+
 function shorten(text, longest) {
   const characters = [...text];
   return characters.length > longest ? characters.slice(0, longest - 1).join("") + "…" : text;
 }
 
-/** Options in the order that people expect, r2 before r10; each has its index as its value. */
+const NAME_ORDER = new Intl.Collator("en", { numeric: true }); // r2 before r10
+
+/** Each option has its index as its value. */
 function offer(select, names) {
-  const order = new Intl.Collator("en", { numeric: true });
-  const sorted = [...names.entries()].sort((a, b) => order.compare(a[1], b[1]));
+  const sorted = [...names.entries()].sort((a, b) => NAME_ORDER.compare(a[1], b[1]));
   refill(select, sorted.map(([value, name]) => html("option", { value }, name)));
 }

@@ -3,57 +3,58 @@
 const LARGEST_RADIUS = 21;
 const RADIUS_FOR_METRICS = 7;
 const SMALLEST_RADIUS = DATA.routers.length <= 120 ? RADIUS_FOR_METRICS : 4;
-const RADIUS_FOR_NAMES = 9;
+const RADIUS_FOR_COSTS = 9;
 const MOST_MESSAGES_STACKED = 3;
 const SHARE_TRAVELLED = { flying: 0.36, held: 0.36, discarded: 0.36, lost: 0.5, received: 0.68 };
 
-const LINK_BETWEEN = new Map(
-  DATA.links.flatMap(({ ends }, link) => ends.flatMap((a) => ends.map((b) => [`${a} ${b}`, link]))),
-);
 const HAS_COSTS =
   DATA.links.some(({ cost }) => cost !== 1) ||
   DATA.conditions.some(({ costs }) => Object.keys(costs).length);
 const IS_MIXED = DATA.routers.some(({ protocol }) => protocol !== DATA.routers[0].protocol);
 
+/** Of some daemons only the next hops are known. */
+const metricText = (router, metric) => (metric === null || DATA.routers[router].hasMetrics ? formatMetric(metric) : "?");
 const translate = ([x, y]) => `translate(${x} ${y})`;
 const pathThrough = (points) => "M" + points.map((point) => point.join(" ")).join("L");
 
 class NetworkDrawing {
-  constructor(places, state, destination, chosen) {
-    Object.assign(this, { places, state, destination, chosen });
+  constructor(places, frame, state, destination, chosen) {
+    Object.assign(this, { places, frame, state, destination, chosen });
     this.middles = DATA.links.map(({ ends }) =>
       [0, 1].map((axis) => ends.reduce((sum, end) => sum + places[end][axis], 0) / ends.length),
     );
     const gaps = places
       .map((a) => Math.min(...places.filter((b) => b !== a).map((b) => distance(a, b))))
       .sort((a, b) => a - b);
-    this.radius = clamp(0.27 * gaps[gaps.length >> 1], SMALLEST_RADIUS, LARGEST_RADIUS);
+    this.radius = Math.min(clamp(0.27 * gaps[gaps.length >> 1], SMALLEST_RADIUS, LARGEST_RADIUS), 0.45 * gaps[0]);
+    this.radius = Math.max(this.radius, 2);
+    this.taken = places.map((place) => [...place, 1.8 * this.radius, 1.8 * this.radius]);
   }
 
-  elements() {
+  elements(probes) {
     const arrows = this.state.routes.flatMap(({ hops }, router) =>
       hops.map((hop, rank) => this.arrow(router, hop, rank)),
     );
     const isOnLoop = (arrow) => arrow.classList.contains("looping");
     const glow = (router) =>
       svg("circle", { class: "glow", r: 1.2 * this.radius + 4, transform: translate(this.places[router]) });
+    const messages = this.messages();
+    const names = this.names();
     return [
       [...this.state.changed].map(glow),
       DATA.links.map((link, index) => this.link(link, index)),
       arrows.sort((a, b) => isOnLoop(a) - isOnLoop(b)),
       DATA.links.map((link, index) => this.linkMarks(link, index)),
+      probes.map((probe) => drawProbe(probe, (from, to) => this.way(from, to))),
       DATA.routers.map((router, index) => this.router(router, index)),
-      this.messages(),
+      messages,
+      names,
     ];
-  }
-
-  isCut(router, link) {
-    return this.state.conditions.cut.some((cut) => cut[0] === router && cut[1] === link);
   }
 
   /** The points on the way from one router to a neighbour: over the middle if on a LAN. */
   way(from, to) {
-    const link = LINK_BETWEEN.get(`${from} ${to}`);
+    const link = linkBetween(from, to);
     const isLan = link !== undefined && DATA.links[link].ends.length > 2;
     return [this.places[from], ...(isLan ? [this.middles[link]] : []), this.places[to]];
   }
@@ -61,25 +62,25 @@ class NetworkDrawing {
   link({ ends }, index) {
     return ends.map((end) =>
       svg("path", {
-        class: classes({ link: true, cut: this.isCut(end, index) }),
+        class: classes({ link: true, cut: this.state.links.isCut(end, index) }),
         d: pathThrough([this.places[end], this.middles[index]]),
       }),
     );
   }
 
-  linkMarks({ name, ends, cost }, index) {
+  linkMarks({ name, ends }, index) {
     const middle = this.middles[index];
     const isLan = ends.length > 2;
-    const cuts = ends.filter((end) => this.isCut(end, index));
+    const cuts = ends.filter((end) => this.state.links.isCut(end, index));
     const halfway = (end) => along(middle, minus(this.places[end], middle), 0.5);
     const crosses = isLan ? cuts.map(halfway) : cuts.slice(0, 1).map(() => middle);
-    const shownCost = HAS_COSTS && formatMetric(this.state.conditions.costs[index] ?? cost);
+    const shownCost = HAS_COSTS && [...new Set(ends.map((end) => formatMetric(this.state.links.cost(end, index))))].join("/");
     const words = [isLan && shorten(name, 16), shownCost].filter(Boolean).join(" · ");
     const [x, y] = along(middle, [0, -1], isLan || cuts.length ? 16 : 0);
     return [
       isLan && svg("rect", { class: "lan", x: middle[0] - 5, y: middle[1] - 5, width: 10, height: 10 }),
       crosses.map((at) => this.cross(at, clamp(0.4 * this.radius, 5, 8))),
-      words && this.radius >= RADIUS_FOR_NAMES && svg("text", { class: "cost", x, y }, words),
+      words && this.radius >= RADIUS_FOR_COSTS && svg("text", { class: "cost", x, y }, words),
     ];
   }
 
@@ -111,19 +112,16 @@ class NetworkDrawing {
 
   router({ name, protocol }, index) {
     const { radius, state } = this;
-    const { metric, hops } = state.routes[index];
+    const { metric } = state.routes[index];
     const flags = {
       router: true,
-      crashed: state.conditions.crashed.includes(index),
+      crashed: state.links.isCrashed(index),
       unrouted: metric === null,
-      looping: hops.some((hop) => state.loopHops.has(`${index} ${hop}`)),
+      looping: state.looping.has(index),
       destination: index === this.destination,
-      chosen: index === this.chosen,
     };
-    const text = formatMetric(metric);
+    const text = metricText(index, metric);
     const fontSize = Math.min(Math.max(0.85 * radius, 9), (2.9 * radius) / text.length);
-    const isNamed = radius >= RADIUS_FOR_NAMES || flags.chosen || flags.destination;
-    const label = shorten(name, 18) + (IS_MIXED && radius > 15 ? ` (${shorten(protocol, 12)})` : "");
     return svg(
       "g",
       { class: classes(flags), transform: translate(this.places[index]), "data-router": index },
@@ -132,28 +130,31 @@ class NetworkDrawing {
       flags.crashed
         ? this.cross([0, 0], 0.45 * radius)
         : radius >= RADIUS_FOR_METRICS && svg("text", { class: "metric", "font-size": fontSize }, text),
-      isNamed && this.name(index, label),
     );
   }
 
-  /** The name goes into the widest gap between the router's links. */
-  name(router, text) {
-    const angles = DATA.links
-      .flatMap(({ ends }, link) => (ends.includes(router) ? [this.middles[link]] : []))
-      .map((middle) => Math.atan2(...minus(middle, this.places[router]).reverse()));
-    const clearance = (angle) => Math.min(0.9, ...angles.map((other) => -Math.cos(angle - other) + 1));
-    const candidates = [2, 6, 1, 3, 7, 5, 0, 4].map((eighth) => (eighth * Math.PI) / 4);
-    const angle = candidates.reduce((a, b) => (clearance(b) > clearance(a) + 0.05 ? b : a));
-    const [dx, dy] = [Math.cos(angle), Math.sin(angle)];
-    const size = clamp(0.7 * this.radius, 9, 14);
-    const anchor = Math.abs(dx) < 0.1 ? "middle" : dx > 0 ? "start" : "end";
-    const [x, y] = [dx * (this.radius + 3), dy * (this.radius + 0.8 * size)];
-    return svg("text", { class: "name", x, y, "text-anchor": anchor, "font-size": size }, text);
+  /** Routers that the moment is about always have their names, and others where there is room. */
+  names() {
+    const { radius, places, state } = this;
+    const needed = new Set([this.chosen, this.destination, ...state.described].filter((r) => r !== NOT_DRAWN));
+    const others = radius >= RADIUS_FOR_METRICS ? DATA.routers.keys() : [];
+    const placer = new NamePlacer(this.taken, this.frame);
+    const size = clamp(0.75 * radius, 10, 14);
+    return [...new Set([...needed, ...others])].map((router) => {
+      const { name, protocol } = DATA.routers[router];
+      const text = shorten(name, 18) + (IS_MIXED && radius > 15 ? ` (${shorten(protocol, 12)})` : "");
+      const angles = NEIGHBOURS[router].map((other) =>
+        Math.atan2(...minus(this.way(router, other)[1], places[router]).reverse()),
+      );
+      const at = placer.place(places[router], radius, [textWidth(text, size), 1.2 * size], angles, needed.has(router));
+      const flags = { name: true, chosen: router === this.chosen, looping: state.looping.has(router) };
+      return at && svg("text", { class: classes(flags), x: at[0], y: at[1], "font-size": size }, text);
+    });
   }
 
   /** The messages of one pair and phase form a stack beside their link. */
   messages() {
-    const stacks = new Map(this.state.conditions.held.map((pair) => [`${pair.join(" ")} held`, []]));
+    const stacks = new Map();
     for (const message of this.state.messages) {
       const key = `${message.from} ${message.to} ${message.phase}`;
       if (!stacks.has(key)) stacks.set(key, []);
@@ -171,17 +172,18 @@ class NetworkDrawing {
     const isSmall = this.radius < 12;
     const words = messages.map(messageLabel);
     if (words.length > MOST_MESSAGES_STACKED) words.splice(2, Infinity, `+${words.length - 2}`);
-    const text = isSmall ? "" : words.join(", ") || "holding";
+    const text = isSmall ? "" : words.join(", ");
     const [width, height] = isSmall ? [8, 8] : [26 + 7 * text.length, 20];
     const side = rightOf(ahead);
     const clear = (Math.abs(side[0]) * width + Math.abs(side[1]) * height) / 2 + (isSmall ? 1 : 5);
     const at = along(along(start, minus(end, start), SHARE_TRAVELLED[phase]), side, clear);
+    if (!isSmall) this.taken.push([...at, width, height]);
     const pointer = `translate(${width / 2 - 10}) rotate(${(Math.atan2(ahead[1], ahead[0]) * 180) / Math.PI})`;
     const title = `${DATA.routers[from].name} to ${DATA.routers[to].name}, ${phase}`;
     return svg(
       "g",
-      { class: `message ${phase}${messages.length ? "" : " empty"}`, transform: translate(at) },
-      svg("title", {}, `${title}: ${messages.map(messageLabel).join(", ") || "nothing yet"}`),
+      { class: `message ${phase}`, transform: translate(at) },
+      svg("title", {}, `${title}: ${messages.map(messageLabel).join(", ")}`),
       svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: isSmall ? 2 : 5 }),
       text && [svg("text", { x: -6 }, text), svg("path", { d: "M5 0L-4 4L-2 0L-4 -4Z", transform: pointer })],
     );
@@ -190,6 +192,5 @@ class NetworkDrawing {
 
 function messageLabel({ kind, hasMetric, metric }) {
   if (!hasMetric) return shorten(kind, 10);
-  const isPlain = kind === "response" || kind === "update";
-  return isPlain ? formatMetric(metric) : `${shorten(kind, 8)} ${formatMetric(metric)}`;
+  return isPlainKind(kind) ? formatMetric(metric) : `${shorten(kind, 8)} ${formatMetric(metric)}`;
 }

@@ -21,35 +21,41 @@ function showNow(moment, chosen) {
   const more = lines.length - MOST_LINES;
   refill(
     byId("now"),
-    html("h2", {}, formatTime(moment.time, 4)),
+    html("h2", {}, fullTime(moment)),
     html("ul", {}, items, more > 0 && html("li", { class: "routine" }, `and ${more} more; choose a router to see its own`)),
   );
 }
 
 function showEarlier(timeline, indices, seek) {
   const items = indices.slice(-EARLIER_EVENTS).reverse().map((index) => {
-    const { time, lines } = timeline.moments[index];
+    const { lines } = timeline.moments[index];
     const line = HEADLINES.map((kind) => lines.find((other) => other[0] === kind)).find(Boolean);
     const text = (line ?? lines[0])[2];
-    const button = html("button", { title: text }, html("time", {}, formatTime(time)), text);
+    const button = html("button", { title: text }, html("time", {}, shortTime(timeline.moments[index])), text);
     button.addEventListener("click", () => seek(index));
     return html("li", {}, button);
   });
   refill(byId("earlier"), items);
 }
 
+/** Marks the sentences of a story that tell the latest moment. `moments` has one for each, or null. */
+function showRemarks(moments, index) {
+  const list = byId("remarks");
+  const latest = Math.max(...moments.filter((moment) => moment !== null && moment <= index));
+  [...list.children].forEach((item, number) => {
+    item.className = classes({ current: moments[number] === latest, later: moments[number] > index });
+  });
+  const current = list.querySelector(".current");
+  if (current) list.scrollTop = current.offsetTop + current.offsetHeight - 0.8 * list.clientHeight;
+}
+
 function showRouter(state, router) {
   const { name, protocol } = DATA.routers[router];
-  const { metric, hops } = state.routes[router];
-  const through = hops.map((hop) => DATA.routers[hop].name).join(" or ");
-  let route = metric === null ? "no route" : `metric ${formatMetric(metric)}`;
-  if (through) route += ` through ${through}`;
-  const isCrashed = state.conditions.crashed.includes(router);
   refill(
     byId("inspector"),
     html("b", {}, name),
-    ` (${protocol}): ${isCrashed ? "crashed" : route}`,
-    !isCrashed && state.details[router] && html("code", {}, state.details[router]),
+    ` (${protocol}): ${routeInWords(state, router)}`,
+    !state.links.isCrashed(router) && state.details[router] && html("code", {}, state.details[router]),
   );
 }
 

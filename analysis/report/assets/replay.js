@@ -7,6 +7,7 @@ class Replay {
   constructor() {
     this.viewport = new Viewport(byId("network"), () => this.drawNetwork());
     this.player = null;
+    this.timelines = [];
     offer(byId("destination"), DATA.destinations.map(({ name }) => name));
     offer(byId("router"), DATA.routers.map(({ name }) => name));
     byId("destination").value = 0;
@@ -22,25 +23,29 @@ class Replay {
     return this.stops[this.position];
   }
 
-  /** Opens at the first fault, and keeps the time when the destination changes. */
+  timelineOf(destination) {
+    return (this.timelines[destination] ??= new Timeline(DATA.destinations[destination]));
+  }
+
+  /** Keeps the time when the destination changes. */
   loadDestination() {
-    const time = this.timeline?.moments[this.index].time;
-    const timeline = new Timeline(DATA.destinations[byId("destination").value]);
-    const sameTime = timeline.moments.findLastIndex((moment) => moment.time <= time);
-    this.timeline = timeline;
-    byId("router").value = timeline.destination.focus;
-    this.layOut(time === undefined ? timeline.destination.opening : sameTime);
+    const moment = this.timeline?.moments[this.index];
+    this.timeline = this.timelineOf(byId("destination").value);
+    const { focus, opening } = this.timeline.destination;
+    byId("router").value = focus;
+    this.layOut(moment ? this.timeline.momentLike(moment) : opening);
   }
 
   /** The stops are the moments that the slider visits. */
   layOut(index = this.index) {
     const { timeline } = this;
-    const isLast = (moment) => moment === timeline.moments.at(-1);
-    const stops = timeline.indices((m) => byId("routine").checked || !m.routine || isLast(m));
+    const { opening, remarks } = timeline.destination;
+    const kept = new Set([opening, ...remarks, timeline.moments.length - 1].map((i) => timeline.moments[i]));
+    const stops = timeline.indices((m) => byId("routine").checked || !m.routine || kept.has(m));
     const positions = new Map(stops.map((stop, position) => [stop, position]));
     const timeOf = (moment) => timeline.moments[moment].time;
     const byTime = byId("axis").value === "time";
-    const labelOf = (x) => formatTime(byTime ? x : timeOf(stops[x] ?? stops[0]));
+    const labelOf = (x) => (byTime ? timeline.timeLabel(x) : shortTime(timeline.moments[stops[x] ?? 0]));
     this.stops = stops;
     this.xOf = byTime ? timeOf : (moment) => positions.get(moment);
     this.chart = drawCurve(timeline, this.router, this.xOf, labelOf, !byTime || DATA.inSteps);
@@ -59,21 +64,36 @@ class Replay {
     const where = `event ${this.position + 1} of ${this.stops.length}`;
     this.state = timeline.stateAt(index);
     byId("slider").value = this.position;
-    byId("slider").setAttribute("aria-valuetext", `${where}, ${formatTime(moment.time)}`);
+    byId("slider").setAttribute("aria-valuetext", `${where}, ${fullTime(moment)}`);
     byId("position").textContent = where;
     byId("loop-badge").hidden = !this.state.loopHops.size;
     this.drawNetwork();
     showNow(moment, router);
     showEarlier(timeline, this.stops.slice(0, this.position), (earlier) => this.seek(earlier));
+    showRemarks(timeline.destination.remarks, index);
     showRouter(this.state, router);
+    if (DATA.hasTables) this.drawTables(moment);
     showScript(this.state.step);
     drawCursor(this.chart, this.xOf(index), this.state.routes[router].metric);
   }
 
   drawNetwork() {
-    const { router: destination } = this.timeline.destination;
-    const drawing = new NetworkDrawing(this.viewport.places(), this.state, destination, this.router);
-    refill(byId("network"), drawing.elements());
+    const { viewport, state, router } = this;
+    const { router: destination, probes: sources } = this.timeline.destination;
+    const probes = [...new Set([router, ...sources])].map((source) => probesFrom(source, state, destination));
+    const drawing = new NetworkDrawing(viewport.places(), viewport.size(), state, destination, router);
+    refill(byId("network"), drawing.elements(probes.flat()));
+    byId("network").setCurrentTime(0);
+    showProbes(probes);
+  }
+
+  drawTables(moment) {
+    const states = DATA.destinations.slice(0, MOST_DESTINATION_ROWS).map(({ name }, destination) => {
+      const timeline = this.timelineOf(destination);
+      return [name, timeline.tablesAt(timeline.momentLike(moment))];
+    });
+    showTables(this.state, this.router, this.timeline.destination.router);
+    showWholeTable(states.sort(([a], [b]) => NAME_ORDER.compare(a, b)), this.router);
   }
 
   play(isOn) {
@@ -108,6 +128,8 @@ class Replay {
     on("zoom-in", "click", () => this.viewport.zoomBy(ZOOM_STEP));
     on("zoom-out", "click", () => this.viewport.zoomBy(1 / ZOOM_STEP));
     on("network", "pointerdown", (event) => this.chooseRouter(event));
+    on("neighbour-tables", "click", (event) => this.chooseRouter(event));
+    on("remarks", "click", (event) => this.chooseRemark(event));
     on("curve", "click", (event) => this.chooseMoment(event));
     document.addEventListener("keydown", (event) => this.press(event));
     new ResizeObserver(() => this.layOut()).observe(byId("network"));
@@ -118,6 +140,12 @@ class Replay {
     if (!router) return;
     byId("router").value = router.dataset.router;
     this.layOut();
+  }
+
+  chooseRemark({ target }) {
+    const number = [...byId("remarks").children].indexOf(target.closest("li"));
+    const moment = this.timeline.destination.remarks[number] ?? null;
+    if (moment !== null) this.stopAt(this.stops.indexOf(moment));
   }
 
   chooseMoment({ clientX }) {
@@ -143,5 +171,5 @@ class Replay {
 document.addEventListener("mousedown", (event) => {
   if (event.target.closest("button")) event.preventDefault();
 });
-document.querySelector("main").classList.toggle("large", IS_LARGE);
+document.querySelector("main").className = classes({ replay: true, large: IS_LARGE, untabled: !DATA.hasTables });
 new Replay();

@@ -2,7 +2,7 @@
 
 const IS_LARGE = DATA.routers.length > 30;
 const MOST_ZOOM = 30;
-const MOST_STRETCH = 2.2; // of one direction against the other, to fill the frame
+const MOST_STRETCH = 1.3; // of one direction against the other, to fill the frame
 
 const minus = (a, b) => [a[0] - b[0], a[1] - b[1]];
 const distance = (a, b) => Math.hypot(...minus(a, b));
@@ -39,16 +39,19 @@ class Viewport {
   }
 
   move(shift) {
-    const { width, height } = this.element.getBoundingClientRect();
-    const reach = [width, height].map((size) => (size * (this.zoom - 1)) / 2);
+    const reach = this.size().map((size) => (size * (this.zoom - 1)) / 2);
     this.pan = along(this.pan, shift, 1).map((part, axis) => clamp(part, -reach[axis], reach[axis]));
     this.redraw();
   }
 
-  places() {
+  size() {
     const { width, height } = this.element.getBoundingClientRect();
-    const size = [width, height];
-    const margins = IS_LARGE ? [36, 22] : [64, 48];
+    return [width, height];
+  }
+
+  places() {
+    const size = this.size();
+    const margins = IS_LARGE ? [24, 22] : [Math.min(64, 0.12 * size[0]), Math.min(48, 0.15 * size[1])];
     const points = DATA.routers.map(({ at }) => [at[0], -at[1]]);
     const low = [0, 1].map((axis) => Math.min(...points.map((point) => point[axis])));
     const high = [0, 1].map((axis) => Math.max(...points.map((point) => point[axis])));
