@@ -13,20 +13,24 @@ from numpy.typing import NDArray
 from dvlab.topologies.hops import components, hops_from
 from dvlab.topologies.model import Topology
 
+_Places = dict[str, tuple[float, float]]
 _Points = NDArray[np.float64]
+_Vectors = NDArray[np.complex128]
 _ALL_PAIRS_UP_TO = 150  # routers; larger networks measure against a few pivots only
 _PIVOTS = 40
 _ROUNDS = 300
 _TERMS_IN_ALL_ROUNDS = 6_000_000
-_SPREAD_UP_TO = 300  # routers
+_SPREAD_UP_TO = 150  # routers
 _ROOM = 0.6  # of the gap that routers would have if they filled their frame evenly
+_LINKS_KEPT_CLEAR = 100
+_LINK_ROOM = 0.4  # of the room between routers
 _GAP = 1.0  # between separate parts, in hops
 
 
-def positions(topology: Topology) -> dict[str, tuple[float, float]]:
+def positions(topology: Topology) -> _Places:
     """A place of its own for every router, with y upwards, in no particular unit."""
     if all(router in topology.positions for router in topology.routers):
-        return _spread(_apart({router: topology.positions[router] for router in topology.routers}))
+        return _spread(topology, _apart({r: topology.positions[r] for r in topology.routers}))
     parts = components(topology)
     shapes = _packed([_shape(topology, part) for part in parts])
     places = {
@@ -34,10 +38,10 @@ def positions(topology: Topology) -> dict[str, tuple[float, float]]:
         for part, shape in zip(parts, shapes, strict=True)
         for router, (x, y) in zip(part, shape.tolist(), strict=True)
     }
-    return _spread(_apart({router: places[router] for router in topology.routers}))
+    return _spread(topology, _apart({router: places[router] for router in topology.routers}))
 
 
-def _apart(places: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+def _apart(places: _Places) -> _Places:
     """Routers in one spot, as those of one city often are, go on a small circle around it."""
     crowds = defaultdict(list)
     for router, place in places.items():
@@ -50,20 +54,38 @@ def _apart(places: dict[str, tuple[float, float]]) -> dict[str, tuple[float, flo
     return places
 
 
-def _spread(places: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
-    """Routers that crowd each other, as a map's capitals do, are pushed apart. Others stay."""
+def _spread(topology: Topology, places: _Places) -> _Places:
+    """Routers that crowd each other, as a map's capitals do, or lie on a link are pushed clear."""
     if not 2 < len(places) <= _SPREAD_UP_TO:
         return places
     points = np.array([complex(*place) for place in places.values()])
-    width, height = np.ptp(points.real), np.ptp(points.imag)
-    room = _ROOM * sqrt(width * height / len(points))
+    room = _ROOM * sqrt(np.ptp(points.real) * np.ptp(points.imag) / len(points))
+    number = {router: at for at, router in enumerate(places)}
+    ends = [[number[end] for end in link.ends] for link in topology.links if not link.is_lan]
     for _ in range(_ROUNDS):
-        apart = points[:, None] - points
-        lack = np.maximum(0, room - np.abs(apart)) * (apart != 0)
-        if lack.max() <= 0.02 * room:
+        push = _push(points[:, None] - points, room).sum(1)
+        if 0 < len(ends) <= _LINKS_KEPT_CLEAR:
+            push += _push(_from_links(points, np.array(ends)), _LINK_ROOM * room).sum(1)
+        if np.abs(push).max() <= 0.01 * room:
             break
-        points = points + 0.4 * (lack * apart / np.maximum(np.abs(apart), 1e-12)).sum(1)
+        points = points + 0.4 * push
     return {router: (p.real, p.imag) for router, p in zip(places, points.tolist(), strict=True)}
+
+
+def _push(apart: _Vectors, room: float) -> _Vectors:
+    """What each vector lacks to be as long as `room`. One of no length has no direction."""
+    length = np.abs(apart)
+    lack: _Vectors = apart / np.maximum(length, 1e-12) * np.maximum(0, room - length)
+    return lack
+
+
+def _from_links(points: _Vectors, ends: NDArray[np.int_]) -> _Vectors:
+    """For each point and link, the way from the link to the point; zero unless it lies beside."""
+    start, course = points[ends[:, 0]], points[ends[:, 1]] - points[ends[:, 0]]
+    local = (points[:, None] - start) / course
+    is_beside = (local.real > 1e-6) & (local.real < 1 - 1e-6)
+    way: _Vectors = is_beside * (local.imag + 1e-6) * 1j * course  # one on the link picks a side
+    return way
 
 
 def _shape(topology: Topology, part: list[str]) -> _Points:

@@ -111,7 +111,9 @@ class ReplayData:
             "states": [(number[event.router], words.clip(event.detail)) for event in moment.states],
             "rejected": [(number[event.router], finite(event.value)) for event in moment.rejected],
         }
-        packed: dict[str, Any] = {"time": moment.time} | {key: value for key, value in parts.items() if value}
+        packed: dict[str, Any] = {"time": moment.time} | {
+            key: value for key, value in parts.items() if value
+        }
         if self._rounds:
             when = moment.time, moment.is_script
             packed["round"] = self._rounds.number(*when), self._rounds.name(*when)

@@ -162,7 +162,9 @@ class Timeline:
         if event.is_step:
             self._apply_step(event)
             text = words.tell_step(event, "rounds" if self._run.facts["engine"] == "steps" else "s")
-            return Line("fault" if event.kind in FAULTS and self._has_met_fault else "script", "", text)
+            return Line(
+                "fault" if event.kind in FAULTS and self._has_met_fault else "script", "", text
+            )
         if event.kind == "timer" or event.kind in words.LINK_EVENTS:
             text = f"{event.router}: {words.tell_trigger(self._run, event)}"
             kind = "timer" if event.kind == "timer" else "link"
@@ -214,7 +216,6 @@ class Timeline:
         elif step.kind == "release":
             pair = None if step.router == ALL else (step.router, step.peer)
             self.flights.release(pair, len(self.moments) - 1)
-
 
 
 def _place(row: Row) -> tuple[float, bool]:

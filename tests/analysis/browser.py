@@ -28,7 +28,7 @@ def programs():
 
 
 @contextmanager
-def chromium(width=1280, height=760):
+def chromium():
     from selenium import webdriver
 
     options = webdriver.ChromeOptions()
@@ -39,15 +39,36 @@ def chromium(width=1280, height=760):
         options.add_argument("--no-sandbox")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver_path)) as driver:
-        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
-        driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
         yield driver
 
 
 class Page:
-    def __init__(self, driver, folder):
+    def __init__(self, driver, folder, size=(1280, 760)):
         self.driver = driver
+        self.resize(*size)
         driver.get((Path(folder).resolve() / "report.html").as_uri())
+
+    def resize(self, width, height):
+        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+
+    def boxes(self, selector):
+        """The middle, width and height of each."""
+        self.find("h1")
+        script = """return [...document.querySelectorAll(arguments[0])]
+            .map(e => e.getBoundingClientRect())
+            .map(b => [b.x + b.width / 2, b.y + b.height / 2, b.width, b.height])"""
+        return self.driver.execute_script(script, selector)
+
+    def table(self, router):
+        """Its caption and rows, with a star before a next hop's."""
+        script = """const table = [...document.querySelectorAll('#neighbour-tables table')]
+            .find(t => t.querySelector('b').textContent === arguments[0]);
+          const words = row => [...row.cells].map(cell => cell.textContent).join(' ');
+          const star = row => (row.matches('.won') ? '* ' : '');
+          const rows = [...table.rows].slice(1).map(row => star(row) + words(row));
+          return [table.caption.textContent, ...rows]"""
+        return self.driver.execute_script(script, router)
 
     def find(self, selector):
         # A change of size, and the first frame, make the page draw its elements anew.
@@ -86,8 +107,8 @@ def take_screenshot(path):
 
     import dvlab
 
-    with tempfile.TemporaryDirectory() as folder, chromium(1100, 680) as driver:
-        page = Page(driver, dvlab.run("rmti-y", engine="sim", out=folder).folder)
+    with tempfile.TemporaryDirectory() as folder, chromium() as driver:
+        page = Page(driver, dvlab.run("rmti-y", engine="sim", out=folder).folder, (1280, 735))
         page.step_to("r1 goes from 6 to 9")
         driver.save_screenshot(path)
     Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(

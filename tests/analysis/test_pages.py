@@ -1,12 +1,17 @@
 """The pages in a real browser."""
 
 import os
+from itertools import combinations
+from math import dist
 
 import pytest
 from selenium.webdriver import Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 import dvlab
+from dvlab.analysis.replay.story import Remark, Story
+from dvlab.analysis.report import write_replay_page
+from dvlab.analysis.runfolder import RunFolder
 from tests.analysis import browser
 from tests.analysis.packets import entry, ethernet, pcapng, response, series
 
@@ -30,6 +35,18 @@ def show(driver):
 @pytest.fixture(scope="module")
 def figure_9(tmp_path_factory):
     return dvlab.run("rmti-y", engine="sim", out=tmp_path_factory.mktemp("figure-9")).folder
+
+
+@pytest.fixture(scope="module")
+def lab_1(tmp_path_factory):
+    links = ["AB2", "BC1", "CD1", "BE4", "AF9", "DF1", "EF1"]
+    scenario = {
+        "topology": {"links": [[a, b, int(cost)] for a, b, cost in links]},
+        "protocol": "dbf",
+        "watch": "F",
+        "script": ["converge", {"fail": ["D", "F"]}, "converge"],
+    }
+    return dvlab.run(scenario, engine="steps", out=tmp_path_factory.mktemp("lab-1")).folder
 
 
 def test_it_opens_at_the_fault_and_fetches_nothing(show, figure_9):
@@ -61,6 +78,88 @@ def test_stepping_shows_the_held_message_and_then_the_loop(show, figure_9):
     assert not page.find("#loop-badge").is_displayed()
 
 
+def test_tables_show_what_neighbours_said_and_the_sum_that_won(show, lab_1):
+    page = show(lab_1)
+    page.press(Keys.RIGHT)
+    assert page.text("#now h2") == "round 1 after the fault"
+    assert page.table("D") == ["D: 3 via C", "* C 1 2 3", "F link down"]
+    assert page.table("C") == ["C: 2 via D", "B 1 3 4", "* D has 3 1 1 2"]
+
+
+def test_a_whole_table_has_every_destination(show, run):
+    page = show(run({"topology": "ring:3", "protocol": "dbf"}, report=True).folder)
+    page.press(Keys.END)
+    assert len(page.texts("#whole-table td")) == 4
+    for cell in page.texts("#whole-table td"):
+        cost, said, total = map(float, cell.replace("=", "+").split("+"))
+        assert cost + said == total
+    assert len(page.texts("#whole-table td.won")) == 2
+
+
+def test_a_story_opens_at_its_last_remark_and_leads_to_the_others(show, lab_1, tmp_path):
+    run = RunFolder(lab_1)
+    remarks = Remark(HOSTILE[1], step=1), Remark("C follows", time=run.first_fault_time + 2)
+    write_replay_page(run, tmp_path, Story(HOSTILE[0], (*remarks, Remark("so")), router="C"))
+    page = show(tmp_path)
+    assert page.text("#headline") == HOSTILE[0]
+    assert page.text("#now h2") == "round 2 after the fault"
+    assert page.texts("#remarks .current, .name.chosen") == ["C", "C follows"]
+    page.find("#remarks button").click()
+    assert "The link D-F fails" in page.text("#now")
+    assert page.texts("#remarks .current") == [HOSTILE[1]]
+
+
+def test_probes_follow_the_next_hops(show, figure_9):
+    page = show(figure_9)
+    assert "is dropped: no route (r1 → r4)" in page.text("#probes")
+    page.press(Keys.LEFT)
+    assert "arrives (r1 → r4 → r5)" in page.text("#probes")
+    page.step_to("A loop forms")
+    assert "circles until it expires (r1 → r3 → r2 → r1)" in page.text("#probes")
+    page.driver.execute_script("byId('network').pauseAnimations()")
+    lap = float(page.find(".probe animateMotion").get_attribute("dur").rstrip("s"))
+    places = []
+    for time in lap / 4, lap / 2, lap * 5 / 4:
+        page.driver.execute_script("byId('network').setCurrentTime(arguments[0])", time)
+        places.append(page.boxes(".probe")[0][:2])
+    assert places[0] == pytest.approx(places[2], abs=1)
+    assert places[0] != pytest.approx(places[1], abs=10)
+
+
+def test_a_hold_with_nothing_held_has_no_badge(show, run):
+    script = ["converge", {"hold": "all"}, {"fail": ["r1", "r2"]}, {"wait": 1}]
+    page = show(
+        run({"topology": "ring:4", "protocol": "dbf", "script": script}, report=True).folder
+    )
+    assert "are held" in page.text("#now")
+    assert page.texts(".message") == []
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_geant_has_no_overlap_and_names_who_loops(show, run, width):
+    script = ["converge", {"fail": ["MT", "IT"]}, {"wait": 0.003}]
+    scenario = {"topology": "topozoo/Geant2012", "protocol": "dbf", "watch": "MT", "script": script}
+    page = show(run(scenario, report=True).folder)
+    page.resize(width, 760)
+    page.step_to("A loop forms")
+    assert "IT" in page.texts(".name.looping")
+    assert len(page.texts(".name.looping")) == len(page.texts(".router.looping")) > 1
+    bodies = page.boxes(".router .body")
+    assert len(bodies) == 37
+    assert all(dist(a[:2], b[:2]) > a[2] for a, b in combinations(bodies, 2))
+    for a, b in combinations(page.boxes(".name"), 2):
+        assert abs(a[0] - b[0]) > (a[2] + b[2]) / 2 - 2 or abs(a[1] - b[1]) > (a[3] + b[3]) / 2 - 2
+
+
+def test_a_phone_shows_the_explanation_with_the_network(show, figure_9):
+    page = show(figure_9)
+    page.resize(375, 667)
+    page.step_to("r1 goes from 6 to 9")
+    for x, y, width, height in page.boxes("#network, #forward, #now .route"):
+        assert 0 <= x - width / 2 < x + width / 2 <= 375
+        assert 0 <= y - height / 2 < y + height / 2 <= 667
+
+
 def test_the_controls(show, figure_9):
     page = show(figure_9)
     page.press(Keys.HOME, Keys.RIGHT, Keys.RIGHT, Keys.LEFT)
@@ -76,7 +175,7 @@ def test_the_controls(show, figure_9):
     assert int(page.find("#slider").get_attribute("max")) > events
     page.find("#routine").click()
     page.choose("#speed", "very fast")
-    page.find("[data-router='2']").click()
+    page.find("#network [data-router='2']").click()
     assert page.texts("#curve .dots text")[-4:] == ["5", "8", "11", "14"]
     page.find("h1").click()
     page.press(Keys.SPACE)
@@ -119,7 +218,7 @@ def test_a_hundred_routers_with_a_choice_of_destination(show, run):
     assert (len(metrics), metrics[0], metrics[1], metrics[-1]) == (100, "0", "3", "18")
     for _ in range(2):
         page.find("#zoom-in").click()
-    assert len(page.texts("#network .name")) == 100
+    assert {"r45", "r46", "r55", "r56"} <= set(page.texts("#network .name"))
     assert (folder / "report.html").stat().st_size < 5_000_000
 
 

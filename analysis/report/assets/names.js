@@ -30,7 +30,7 @@ class NamePlacer {
   place(centre, radius, size, angles, isNeeded) {
     const choices = COMPASS.map((angle, rank) => {
       const direction = [Math.cos(angle), Math.sin(angle)];
-      const offset = direction.map((part, axis) => part * (radius + 2) + (Math.round(part) * size[axis]) / 2);
+      const offset = direction.map((part, axis) => Math.round(part) * (Math.abs(part) * radius + 2 + size[axis] / 2));
       const box = [...along(centre, offset, 1), ...size];
       const outside = size[0] * size[1] - overlap(box, this.frame);
       const covered = this.taken.reduce((sum, other) => sum + overlap(box, other), outside);

@@ -4,6 +4,7 @@ const LARGEST_RADIUS = 21;
 const RADIUS_FOR_METRICS = 7;
 const SMALLEST_RADIUS = DATA.routers.length <= 120 ? RADIUS_FOR_METRICS : 4;
 const RADIUS_FOR_COSTS = 9;
+const RADIUS_FOR_MESSAGES = 12;
 const MOST_MESSAGES_STACKED = 3;
 const SHARE_TRAVELLED = { flying: 0.36, held: 0.36, discarded: 0.36, lost: 0.5, received: 0.68 };
 
@@ -28,7 +29,7 @@ class NetworkDrawing {
       .sort((a, b) => a - b);
     this.radius = Math.min(clamp(0.27 * gaps[gaps.length >> 1], SMALLEST_RADIUS, LARGEST_RADIUS), 0.45 * gaps[0]);
     this.radius = Math.max(this.radius, 2);
-    this.taken = places.map((place) => [...place, 1.8 * this.radius, 1.8 * this.radius]);
+    this.taken = places.map((place) => [...place, 1.7 * this.radius, 1.7 * this.radius]);
   }
 
   elements(probes) {
@@ -38,13 +39,14 @@ class NetworkDrawing {
     const isOnLoop = (arrow) => arrow.classList.contains("looping");
     const glow = (router) =>
       svg("circle", { class: "glow", r: 1.2 * this.radius + 4, transform: translate(this.places[router]) });
+    const marks = DATA.links.map((link, index) => this.linkMarks(link, index));
     const messages = this.messages();
     const names = this.names();
     return [
       [...this.state.changed].map(glow),
       DATA.links.map((link, index) => this.link(link, index)),
       arrows.sort((a, b) => isOnLoop(a) - isOnLoop(b)),
-      DATA.links.map((link, index) => this.linkMarks(link, index)),
+      marks,
       probes.map((probe) => drawProbe(probe, (from, to) => this.way(from, to))),
       DATA.routers.map((router, index) => this.router(router, index)),
       messages,
@@ -77,10 +79,12 @@ class NetworkDrawing {
     const shownCost = HAS_COSTS && [...new Set(ends.map((end) => formatMetric(this.state.links.cost(end, index))))].join("/");
     const words = [isLan && shorten(name, 16), shownCost].filter(Boolean).join(" · ");
     const [x, y] = along(middle, [0, -1], isLan || cuts.length ? 16 : 0);
+    const isWritten = words && this.radius >= RADIUS_FOR_COSTS;
+    this.taken.push(...crosses.map((at) => [...at, 16, 16]), ...(isWritten ? [[x, y, 7 * words.length, 12]] : []));
     return [
       isLan && svg("rect", { class: "lan", x: middle[0] - 5, y: middle[1] - 5, width: 10, height: 10 }),
       crosses.map((at) => this.cross(at, clamp(0.4 * this.radius, 5, 8))),
-      words && this.radius >= RADIUS_FOR_COSTS && svg("text", { class: "cost", x, y }, words),
+      isWritten && svg("text", { class: "cost", x, y }, words),
     ];
   }
 
@@ -166,25 +170,36 @@ class NetworkDrawing {
     });
   }
 
+  /** A box on the right of a message's way, as near to how far it has come as is free. */
+  besideLink(start, end, phase, size) {
+    const side = rightOf(heading(start, end));
+    const clear = (Math.abs(side[0]) * size[0] + Math.abs(side[1]) * size[1]) / 2 + size[1] / 4;
+    const choices = [0, 0.08, -0.08, 0.16, -0.16].map((shift) => {
+      const box = [...along(along(start, minus(end, start), SHARE_TRAVELLED[phase] + shift), side, clear), ...size];
+      return { box, covered: this.taken.reduce((sum, other) => sum + overlap(box, other), 0) };
+    });
+    return choices.reduce((a, b) => (b.covered < a.covered ? b : a));
+  }
+
   stack(from, to, phase, messages) {
     const [start, end] = this.way(from, to).slice(-2);
     const ahead = heading(start, end);
-    const isSmall = this.radius < 12;
     const words = messages.map(messageLabel);
     if (words.length > MOST_MESSAGES_STACKED) words.splice(2, Infinity, `+${words.length - 2}`);
-    const text = isSmall ? "" : words.join(", ");
-    const [width, height] = isSmall ? [8, 8] : [26 + 7 * text.length, 20];
-    const side = rightOf(ahead);
-    const clear = (Math.abs(side[0]) * width + Math.abs(side[1]) * height) / 2 + (isSmall ? 1 : 5);
-    const at = along(along(start, minus(end, start), SHARE_TRAVELLED[phase]), side, clear);
-    if (!isSmall) this.taken.push([...at, width, height]);
+    const label = words.join(", ");
+    const roomy = this.radius >= RADIUS_FOR_MESSAGES && this.besideLink(start, end, phase, [26 + 7 * label.length, 20]);
+    // Where its words would hide a router of a large network, a mark stands for the message.
+    const text = roomy && !(IS_LARGE && roomy.covered) ? label : "";
+    const { box } = text ? roomy : this.besideLink(start, end, phase, [8, 8]);
+    const [at, [width, height]] = [box.slice(0, 2), box.slice(2)];
+    this.taken.push(box);
     const pointer = `translate(${width / 2 - 10}) rotate(${(Math.atan2(ahead[1], ahead[0]) * 180) / Math.PI})`;
     const title = `${DATA.routers[from].name} to ${DATA.routers[to].name}, ${phase}`;
     return svg(
       "g",
       { class: `message ${phase}`, transform: translate(at) },
       svg("title", {}, `${title}: ${messages.map(messageLabel).join(", ")}`),
-      svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: isSmall ? 2 : 5 }),
+      svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: text ? 5 : 2 }),
       text && [svg("text", { x: -6 }, text), svg("path", { d: "M5 0L-4 4L-2 0L-4 -4Z", transform: pointer })],
     );
   }

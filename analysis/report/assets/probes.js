@@ -5,7 +5,7 @@ const MOST_WALKS = 200;
 const PROBE_SPEED = 150; // pixels a second
 const PROBE_FATES = {
   loop: "circles until it expires",
-  lost: "is lost on a dead link",
+  lost: "is lost on its last hop",
   dropped: "is dropped: no route",
   delivered: "arrives",
 };
@@ -65,7 +65,7 @@ function showProbes(probesBySource) {
     const source = names[0];
     if (names.length > 8) names.splice(3, names.length - 7, "…");
     const path = names.length > 1 ? ` (${names.join(" → ")})` : "";
-    return html("span", { class: probe.fate }, `A packet from ${source} ${PROBE_FATES[probe.fate]}${path}. `);
+    return html("span", { class: probe.fate }, `A packet from ${source} ${PROBE_FATES[probe.fate]}${path}.`);
   });
   refill(byId("probes"), sentences);
 }

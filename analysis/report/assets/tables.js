@@ -31,11 +31,11 @@ function routeInWords(state, router) {
 function neighbourRow({ neighbour, isDown, cost, said, sum, has, kind, isStale, isNew, isNextHop }) {
   const { name } = DATA.routers[neighbour];
   const cells = isDown
-    ? html("td", { colspan: 4, class: "nothing" }, "link down")
+    ? html("td", { colspan: 3, class: "nothing" }, "link down")
     : [
         html("td", {}, formatMetric(cost)),
         said === undefined
-          ? html("td", { colspan: 3, class: "nothing" }, "not heard")
+          ? html("td", { colspan: 2, class: "nothing" }, "not heard")
           : [
               html(
                 "td",
@@ -44,10 +44,10 @@ function neighbourRow({ neighbour, isDown, cost, said, sum, has, kind, isStale, 
                 formatMetric(said),
               ),
               html("td", { class: "sum" }, formatMetric(sum)),
-              html("td", { class: "stale" }, isStale && `now ${formatMetric(has)}`),
             ],
       ];
-  return html("tr", { class: classes({ won: isNextHop }) }, html("th", { title: name }, shorten(name, 12)), cells);
+  const news = isStale && html("small", { class: "stale" }, ` has ${formatMetric(has)}`);
+  return html("tr", { class: classes({ won: isNextHop }) }, html("th", { title: name }, shorten(name, 12), news), cells);
 }
 
 function neighbourTable(state, router, chosen) {
@@ -56,7 +56,7 @@ function neighbourTable(state, router, chosen) {
     "table",
     { class: classes(flags), "data-router": router },
     html("caption", {}, html("b", {}, DATA.routers[router].name), `: ${routeInWords(state, router)}`),
-    html("tr", { class: "heads" }, ["via", "link", "+said", "=sum", ""].map((head) => html("th", {}, head))),
+    html("tr", { class: "heads" }, ["via", "link", "+ said", "= sum"].map((head) => html("th", {}, head))),
     !state.links.isCrashed(router) && tableRows(state, router).map(neighbourRow),
   );
 }
