@@ -8,10 +8,8 @@ root_start_mb=17
 
 # Usage: grub_image FORMAT FILE [MODULE...]
 grub_image() {
-  echo 'search --label --set=root dvlab; set prefix=($root)/boot/grub' >"$root/tmp/early.cfg"
-  in_image grub-mkimage --format "$1" --prefix /boot/grub --config /tmp/early.cfg \
-    part_msdos ext2 search linux normal boot test "${@:3}" >"$2"
-  rm "$root/tmp/early.cfg"
+  in_image grub-mkimage --format "$1" --prefix '(,msdos2)/boot/grub' \
+    part_msdos ext2 linux normal boot test "${@:3}" >"$2"
 }
 
 make_disk() {

@@ -48,7 +48,7 @@ with_qemu() {
     -netdev user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:2222-:22 &
   qemu=$!
   until in_guest true </dev/null; do
-    kill -0 $qemu 2>/dev/null && ((SECONDS < deadline)) || die "no login; see $console"
+    if ! kill -0 $qemu 2>/dev/null || ((SECONDS > deadline)); then die "no login; see $console"; fi
     sleep 5
   done
   in_guest bash -l <<<"$script"
