@@ -1,254 +1,225 @@
-"""SCRIP repaired. docs/loop-free.md has the argument; this is its outline.
+"""SCRIP repaired. docs/repair.md has a worked case and the argument; this is the outline.
 
-Order. As in SCRIP, a router uses every neighbour that vouches for a distance below its reference
-distance, and takes such a neighbour at once. But the reference rises only at the end of a round,
-in which all neighbours acknowledge the higher distance. So references fall along next hops.
+Order. As in SCRIP, a router may use any neighbour that vouches for a distance below its
+reference distance, and takes one at once. But the reference rises only at the end of a round, in
+which the neighbours acknowledge the higher distance. So references fall along next hops.
 
-Holding. A router whose distance rises on a successor's query holds its reply until its own round
-is over. So bad news has reached all that depended on a route before its origin chooses freely,
-and nothing counts up.
+Hold. A router that depends on the asker holds its reply until its own round is over. So bad news
+has reached all that depended on a route before its origin chooses freely, and nothing counts up.
 
-Borrowing. A router without a route need not wait for that. Once each neighbour has heard so,
-none forwards to it on its voucher, and it may borrow a neighbour's route. It lends that on
-without a voucher. Borrowers are ordered by a limit, which only falls until they can vouch again.
+Offer. A router that has lost its route states its reference in a request. A neighbour whose own
+next hop is below that lowers its reference to fit, which needs nobody's consent, and offers its
+route. This is the papers' early answer, made safe.
+
+Follow. Meanwhile the routers behind keep their next hops, so the first offer mends them all.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from math import nextafter
 
 from dvlab.routers.baselines.vector import put_in_order, remember
 from dvlab.routers.messages import INFINITY, Message
-from dvlab.routers.ordered.base import OrderedProtocol, Route
+from dvlab.routers.ordered.base import NO_ROUTE, OrderedProtocol, Route
 
-UPDATE = "update"  # needs no answer
-QUERY = "query"  # a higher distance, which must be answered
-REPLY = "reply"  # "I do not depend on your old distance"
-WAIT = "wait"  # "I no longer forward to you, but hold my reply"
-
-_MOST_BORROWERS = 32  # keeps messages small; routers farther on wait for a voucher
-
-
-class Loan(NamedTuple):
-    """A distance without a voucher."""
-
-    distance: float = INFINITY
-    source_distance: float = INFINITY  # the vouched one that was borrowed first
-    via: tuple[str, ...] = ()  # the router that vouched for that, and then each borrower
+UPDATE = "update"
+QUERY = "query"  # "my distance has risen"
+REQUEST = "request"  # "I have no route, and could use a neighbour below this reference"
+OFFER = "offer"  # "I stay at this reference until you reply"
+REPLY = "reply"  # "I do not rely on your old reference"
+FOLLOW = "follow"  # a reply, and "I have no route either: I go on forwarding to you"
+QUESTIONS = (QUERY, REQUEST, OFFER)  # each gets one answer
+ANSWERS = (REPLY, FOLLOW)
 
 
-NO_LOAN = Loan()
+@dataclass(frozen=True)
+class RepairOptions:
+    unequal_paths: bool = False  # forward over every closer neighbour, as the papers do
 
 
 @dataclass
 class Entry:
+    route: Route = NO_ROUTE  # as installed
     reference: float = INFINITY
-    told: float = INFINITY  # the distance that it vouches for; only a round raises it
-    reported: dict[str, float] = field(default_factory=dict)  # by neighbours, with a voucher
-    awaited: set[str] = field(default_factory=set)  # neighbours that owe this round a reply
-    held: set[str] = field(default_factory=set)  # successors that get a reply after this round
-    held_next: set[str] = field(default_factory=set)  # and after the next one
+    next_reference: float = INFINITY  # what it becomes once no answer is awaited
+    told: float = INFINITY  # the distance that it reports; it does not rise during a round
+    # By neighbour:
+    reported: dict[str, float] = field(default_factory=dict)  # its distance
+    vouchers: dict[str, float] = field(default_factory=dict)  # its reference is at most this
+    sent: dict[str, float] = field(default_factory=dict)  # the distance last sent to it
+    owed: dict[str, float] = field(default_factory=dict)  # an answer; its request's reference, or 0
+    awaited: set[str] = field(default_factory=set)
+    followers: set[str] = field(default_factory=set)
 
-    unaware: set[str] = field(default_factory=set)  # may not have heard that it has no route
-    lost: float = INFINITY  # its reference when it lost its route
-    offered: dict[str, Loan] = field(default_factory=dict)  # by neighbours
-    borrowed: Loan = NO_LOAN
-    limit: float = INFINITY  # the least that it has borrowed since it last vouched
-
-    # Empty between batches.
-    asking: set[str] = field(default_factory=set)  # senders of queries
-    unbriefed: set[str] = field(default_factory=set)  # new neighbours
+    def drop_next_hop(self, neighbour: str) -> None:
+        distance, hops = self.route
+        hops = tuple([hop for hop in hops if hop != neighbour])
+        self.route = (distance, hops) if hops else NO_ROUTE
 
 
 class ScripSafe(OrderedProtocol[Entry]):
     title = "SCRIP repaired: loop-free multipath routing on link costs"
     family = "scrip-safe"
-    field_names = ("source", "via")
+    Options = RepairOptions
+    field_names = ("reference",)
 
     def is_ordered(self, reported: float, reference: float) -> bool:
         """SCRIP's voucher condition V, and THORP's condition T."""
         return reported < reference
 
-    def must_hold(self, entry: Entry, asker: str) -> bool:
-        """Only a successor is kept waiting, so nobody waits in a circle."""
-        return self.is_ordered(entry.reported.get(asker, INFINITY), entry.reference)
+    def is_below(self, router: str, value: float, other: str, reference: float) -> bool:
+        """Names break ties, so that of two equal neighbours one can fall back on the other."""
+        return self.is_ordered(value, reference) or (
+            value == reference < INFINITY and router < other
+        )
 
-    def may_borrow(self, entry: Entry) -> bool:
-        return entry.told == INFINITY and not entry.unaware
+    def may_use(self, entry: Entry, peer: str) -> bool:
+        return self.is_below(peer, entry.vouchers.get(peer, INFINITY), self.name, entry.reference)
 
-    def is_independent(self, entry: Entry, lender: str, loan: Loan) -> bool:
-        """Whether a distance can be taken for no echo of this router's own.
-
-        At heart it is THORP's test of a reply: the source was no farther than the router itself.
-        It saves useless routes; freedom from loops does not rest on it.
-        """
-        if self.name in loan.via:
+    def must_hold(self, entry: Entry, asker: str, route: Route) -> bool:
+        """Only a neighbour that is below the router waits, so nobody waits in a circle."""
+        distance, hops = route
+        if entry.reference == INFINITY or not self.may_use(entry, asker):
             return False
-        if entry.awaited == {lender}:  # no other branch is left to echo, and it has tested its own
+        if not hops or distance > entry.told:  # a reply could not yet state the outcome
             return True
-        if lender in entry.reported:  # it has dropped the lost route: an echo is two links longer
-            return loan.distance <= entry.reference + min(self.costs.values())
-        return loan.source_distance <= entry.lost
+        return asker in hops and not self._stays_usable(entry, asker)
+
+    def lowest_reference(self, entry: Entry, hops: tuple[str, ...]) -> float:
+        """Just above the next hops."""
+        highest = max(entry.vouchers[hop] for hop in hops)
+        return min(entry.reference, nextafter(highest, INFINITY))
 
     def on_start(self) -> None:
         super().on_start()
         if self.is_destination:
-            self.table[self.name] = Entry(reference=0, told=0)
+            self.table[self.name] = Entry((0, ()), reference=0, next_reference=0, told=0)
             self.touched.add(self.name)
 
     def on_forced_update(self, link: str) -> None:
         for entry in self.table.values():
-            entry.unbriefed.add(link)
+            entry.sent.pop(link, None)
         self.touched.update(self.table)
 
     def on_link_down(self, link: str) -> None:
         super().on_link_down(link)
         for entry in self.table.values():
-            entry.reported.pop(link, None)
-            entry.offered.pop(link, None)
-            for waiting in entry.held, entry.held_next, entry.asking, entry.unbriefed:
-                waiting.discard(link)
+            for by_neighbour in entry.reported, entry.vouchers, entry.sent, entry.owed:
+                by_neighbour.pop(link, None)
             entry.awaited.discard(link)
-            entry.unaware.discard(link)
+            entry.followers.discard(link)
+            if link in entry.route[1]:
+                entry.drop_next_hop(link)
 
     def on_message(self, sender: str, message: Message) -> None:
-        kind, destination, distance, fields = message
+        kind, destination, metric, fields = message
+        distance = INFINITY if metric is None else metric
         if (entry := self.table.get(destination)) is None:
             entry = self.table[destination] = Entry()
-        if kind == QUERY:
-            entry.asking.add(sender)
-            if self.must_hold(entry, sender):
-                entry.held_next.add(sender)
-        elif kind != UPDATE:
-            entry.unaware.discard(sender)
-            if kind == REPLY:
-                entry.awaited.discard(sender)
-        remember(entry.reported, sender, None if fields else distance)
-        if fields and distance is not None:
-            put_in_order(entry.offered, sender, Loan(distance, *fields))
-        else:
-            entry.offered.pop(sender, None)
+        if kind in QUESTIONS:
+            put_in_order(entry.owed, sender, fields[0] if kind == REQUEST else 0)
+        elif kind in ANSWERS:
+            entry.awaited.discard(sender)
+        elif distance == INFINITY:
+            entry.drop_next_hop(sender)  # its search has failed
+        (entry.followers.add if kind == FOLLOW else entry.followers.discard)(sender)
+        voucher = fields[0] if kind == OFFER else distance
+        # The sender's reference cannot rise before this router answers, so the old voucher holds.
+        if self.may_use(entry, sender) and (distance < INFINITY or sender in entry.owed):
+            voucher = min(voucher, entry.vouchers[sender])
+        remember(entry.vouchers, sender, voucher)
+        remember(entry.reported, sender, distance)
         self.touched.add(destination)
 
     def describe(self, destination: str) -> Mapping[str, object]:
         entry = self.table.get(destination) or Entry()
         state = "active" if entry.awaited else "passive"
-        return {
-            "state": "borrowing" if entry.borrowed != NO_LOAN else state,
-            "reference": entry.reference,
-        }
+        is_following = entry.route[1] and entry.told == INFINITY
+        return {"state": "following" if is_following else state, "reference": entry.reference}
 
     def review(self, destination: str, entry: Entry) -> None:
-        told, borrowed = entry.told, entry.borrowed.distance
-        owed = entry.asking | entry.held | entry.held_next
-        if destination == self.name:
-            self.install(destination, 0)
-        else:
-            self.install(destination, *self._decide(destination, entry))
+        route = entry.route if destination == self.name else self._decide(destination, entry)
+        if route != NO_ROUTE:
+            entry.route = route
+            entry.followers.clear()
+        self.install(destination, *entry.route)
         for peer in self.costs:
-            if kind := self._what_to_send(entry, peer, peer in owed, told, borrowed):
-                self._send(kind, destination, entry, peer)
-        entry.asking.clear()
-        entry.unbriefed.clear()
+            if peer not in entry.owed:
+                if self._distance_for(entry, peer, route) != entry.sent.get(peer, INFINITY):
+                    self._send(UPDATE, destination, entry, peer, route)
+            elif not self.must_hold(entry, peer, route):
+                self._answer(destination, entry, peer, route)
+        if entry.route == NO_ROUTE and not entry.awaited:
+            for peer in sorted(entry.followers):
+                self._send(UPDATE, destination, entry, peer, route)
+            entry.followers.clear()
 
     def _decide(self, destination: str, entry: Entry) -> Route:
-        while True:  # at most twice: again only if a round has nobody to wait for
+        while True:  # again only if a round has nobody to wait for
             if not entry.awaited:
-                entry.reference = entry.told
-                entry.held = entry.held_next if entry.told < INFINITY else set()
-                entry.held_next = set()
-            if self.may_borrow(entry) and (loan := self._borrow(entry)):
-                return loan
-            distance, successors = self._vouched_route(entry)
-            if distance < entry.told:
-                entry.told, entry.lost, entry.limit = distance, INFINITY, INFINITY
-                entry.unaware.clear()
-            if entry.told < INFINITY:
-                entry.offered.clear()
-            # One round at a time: a further rise waits for the next.
-            if distance == entry.told or entry.awaited:
-                return distance, successors
-            self._start_round(destination, entry, distance)
+                entry.reference = entry.next_reference
+            usable = {q: far for q, far in entry.reported.items() if self.may_use(entry, q)}
+            distance, hops = self._shortest_over(usable)
+            entry.reference = min(entry.reference, distance)
+            if self.options.unequal_paths:
+                _, ranked = self.route_over(usable)
+                hops += tuple([q for q in ranked if q not in hops and usable[q] < entry.reference])
+            route = distance, hops
+            entry.next_reference = min(entry.next_reference, distance)
+            entry.told = min(entry.told, distance)
+            if entry.awaited:  # one round at a time: a further rise waits for the next
+                return route
+            entry.told = distance
+            if distance == entry.reference or self._has_the_best(entry):
+                return route
+            self._start_round(destination, entry, route)
+            if entry.awaited:
+                return route
 
-    def _vouched_route(self, entry: Entry) -> Route:
-        reported = entry.reported
-        usable = {
-            q: far
-            for q, far in reported.items()
-            if self.is_ordered(far, entry.reference) or q in entry.held or q in entry.held_next
-        }
-        distance, successors = self.route_over(usable)
-        kept: tuple[str, ...] = ()
-        if distance <= entry.reference:
-            entry.reference = distance
-            entry.held.clear()
-            entry.held_next.clear()
-        elif distance > entry.told and entry.awaited:
-            return distance, successors  # a reply could not yet state this distance
-        elif successors:
-            # Of those that still have a route, only the best need wait, if it is out of order.
-            if not self.is_ordered(reported[successors[0]], entry.reference):
-                kept = successors[:1]
-            spare = successors[len(kept) :]
-            entry.held.difference_update(spare)
-            entry.held_next.difference_update(spare)
-        ordered = [q for q in successors if self.is_ordered(reported[q], entry.reference)]
-        return distance, (*kept, *ordered)
+    def _shortest_over(self, distances: Mapping[str, float]) -> Route:
+        distance, ranked = self.route_over(distances)
+        closer = (q for q in ranked if distances[q] < distance)  # rounding may swallow a cost
+        return distance, tuple([q for q in closer if distances[q] + self.costs[q] <= distance])
 
-    def _start_round(self, destination: str, entry: Entry, distance: float) -> None:
-        entry.told = distance
-        # A held neighbour ranks below this router until it has its reply: it need not be asked.
-        entry.awaited = self.costs.keys() - entry.held - {destination}
-        if distance == INFINITY:
-            entry.unaware, entry.lost = set(entry.awaited), entry.reference
+    def _has_the_best(self, entry: Entry) -> bool:
+        """Then a higher distance needs no higher reference, and so no round."""
+        _, best = self._shortest_over(entry.reported)
+        return bool(best) and all(self._stays_usable(entry, hop) for hop in best)
+
+    def _stays_usable(self, entry: Entry, peer: str) -> bool:
+        """Even if its reference rises to the distance that it reports."""
+        return self.is_below(peer, entry.reported[peer], self.name, entry.reference)
+
+    def _start_round(self, destination: str, entry: Entry, route: Route) -> None:
+        entry.next_reference = entry.told
+        # A held neighbour stays below this router until it has its answer: it need not be asked.
+        held = {peer for peer in entry.owed if self.must_hold(entry, peer, route)}
+        entry.awaited = self.costs.keys() - held - {destination}
         for peer in sorted(entry.awaited):
-            self.send(peer, Message(QUERY, destination, distance))
+            self._send(REQUEST if route == NO_ROUTE else QUERY, destination, entry, peer, route)
 
-    def _borrow(self, entry: Entry) -> Route | None:
-        """The best route within the limit, unless there is none or it could be vouched for."""
-        known = {q: Loan(far, far, (q,)) for q, far in entry.reported.items()} | entry.offered
-        usable = {
-            q: loan.distance
-            for q, loan in known.items()
-            if loan.distance < entry.limit
-            and len(loan.via) <= _MOST_BORROWERS
-            and self.is_independent(entry, q, loan)
-        }
-        distance, ranked = self.route_over(usable)
-        lenders = tuple([q for q in ranked if usable[q] < distance])
-        if all(self.is_ordered(entry.reported.get(q, INFINITY), entry.reference) for q in lenders):
-            entry.borrowed = NO_LOAN
-            return None
-        best = known[lenders[0]]
-        entry.borrowed = Loan(distance, best.source_distance, (*best.via, self.name))
-        entry.limit = min(distance, entry.limit)
-        return distance, lenders
+    def _answer(self, destination: str, entry: Entry, peer: str, route: Route) -> None:
+        wanted, (distance, hops) = entry.owed.pop(peer), route
+        remember(entry.vouchers, peer, entry.reported.get(peer))
+        follows = not hops and peer in entry.route[1]
+        self._send(FOLLOW if follows else REPLY, destination, entry, peer, route)
+        if (
+            distance == entry.told < INFINITY
+            and peer not in (*hops, *entry.awaited)
+            and not self.is_below(self.name, distance, peer, wanted)  # else the reply will do
+            and (lowest := self.lowest_reference(entry, hops)) < wanted
+        ):
+            entry.reference = lowest
+            entry.awaited.add(peer)
+            self._send(OFFER, destination, entry, peer, route)
 
-    def _what_to_send(
-        self, entry: Entry, peer: str, is_owed: bool, told: float, borrowed: float
-    ) -> str | None:
-        """The kind of message that the changes from `told` and `borrowed` call for."""
-        lending = entry.borrowed.distance
-        lacks_route = peer not in entry.reported
-        # A neighbour that offers as little has a limit which rules this router's loan out.
-        has_loan_news = (
-            lacks_route
-            and lending != borrowed
-            and entry.offered.get(peer, NO_LOAN).distance > min(lending, borrowed)
-        )
-        if peer in entry.held or peer in entry.held_next:
-            return WAIT if has_loan_news or (lacks_route and peer in entry.asking) else None
-        if is_owed:
-            return REPLY
-        needs_briefing = peer in entry.unbriefed and min(entry.told, lending) < INFINITY
-        return UPDATE if entry.told < told or has_loan_news or needs_briefing else None
+    def _distance_for(self, entry: Entry, peer: str, route: Route) -> float:
+        """Poison reverse saves messages; freedom from loops does not rest on it."""
+        return INFINITY if peer in route[1] else entry.told
 
-    def _send(self, kind: str, destination: str, entry: Entry, peer: str) -> None:
-        if peer == destination:
-            return  # it needs no route to itself
-        if entry.borrowed != NO_LOAN and peer not in entry.reported:
-            self.send(peer, Message(kind, destination, entry.borrowed.distance, entry.borrowed[1:]))
-        else:
-            # The next round will not ask those held for it, so they must not count on `told`.
-            distance = INFINITY if peer in entry.held_next else entry.told
-            self.send(peer, Message(kind, destination, distance))
+    def _send(self, kind: str, destination: str, entry: Entry, peer: str, route: Route) -> None:
+        distance = self._distance_for(entry, peer, route)
+        remember(entry.sent, peer, distance)
+        fields = (entry.reference,) if kind in (REQUEST, OFFER) else ()
+        if peer != destination:  # it needs no route to itself
+            self.send(peer, Message(kind, destination, distance, fields))

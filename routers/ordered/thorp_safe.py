@@ -1,8 +1,4 @@
-"""THORP repaired: the rules of `scrip-safe`, with every link counted as one hop.
-
-The ordered neighbours are then THORP's next hops, those that are one hop closer, and a distance
-rises only by way of infinity, as in THORP's Algorithm 1.
-"""
+"""THORP repaired: the rules of `scrip-safe`, with every link counted as one hop."""
 
 from dvlab.routers.ordered.scrip_safe import ScripSafe
 

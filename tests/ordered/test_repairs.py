@@ -37,7 +37,7 @@ def test_it_holds_on_all_small_graphs(protocol, options):
     ("weakened", "broken"),
     [
         ("equal_is_ordered", "loop-free"),
-        ("borrows_at_once", "loop-free"),
+        ("offers_too_low", "loop-free"),
         ("never_holds", "no-counting"),
     ],
 )
@@ -59,7 +59,7 @@ def test_a_random_run_that_fails_is_saved_for_replay(tmp_path):
 
 @pytest.mark.parametrize("seed", [16, 48, 53, 87, 207])
 @pytest.mark.parametrize("protocol", REPAIRS)
-def test_loans_do_not_circle_with_every_router_a_destination(protocol, seed):
+def test_it_keeps_the_promises_with_every_router_a_destination(protocol, seed):
     assert broken_promises(random_scenario(seed, protocol, watch=False)) == []
 
 

@@ -2,5 +2,5 @@ from dvlab.routers.ordered import thorp_safe
 
 
 class Weakened(thorp_safe.ThorpSafe):
-    def must_hold(self, entry, asker):
+    def must_hold(self, entry, asker, route):
         return False

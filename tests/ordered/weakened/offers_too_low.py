@@ -2,5 +2,5 @@ from dvlab.routers.ordered import thorp_safe
 
 
 class Weakened(thorp_safe.ThorpSafe):
-    def may_borrow(self, entry):
-        return entry.told == float("inf")
+    def lowest_reference(self, entry, hops):
+        return 0.5
