@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 
 from dvlab.routers.process.briefing import Clock, Report
 from dvlab.supervisor.emulation.network.wiring import Wiring
-from dvlab.supervisor.emulation.pace import Health
 from dvlab.supervisor.emulation.routers.manager import RouterManager
+from dvlab.supervisor.emulation.sandbox.health import Health
 from dvlab.supervisor.emulation.sandbox.loop import EventLoop
-from dvlab.supervisor.emulation.switch.relay import Pair, Relay
+from dvlab.supervisor.emulation.switch.relay import Relay
 from dvlab.supervisor.stage import Conditions
+from dvlab.topologies.model import Pair
 
 Reports = Mapping[str, Report]
 
@@ -72,7 +73,7 @@ class InFlight:
         return all(
             _share_session(reports, a, b)
             for a, b in self._pairs(reports)
-            if self._conditions.can_talk(a, b) and started.issuperset((a, b))
+            if self._hear_each_other(a, b) and started.issuperset((a, b))
         )
 
     def is_at_rest(self, reports: Reports) -> bool:
@@ -83,7 +84,7 @@ class InFlight:
         """
         return all(report.started for report in reports.values()) and all(
             self.has_arrived(reports, (a, b))
-            if self._conditions.can_talk(a, b)
+            if self._hear_each_other(a, b)
             else b not in reports[a].sessions
             for a, b in self._pairs(reports)
         )
@@ -94,6 +95,9 @@ class InFlight:
             return False
         held = len(self._relay.queues.get(pair, ()))
         return reports[a].sessions[b].sent - held == reports[b].sessions[a].received
+
+    def _hear_each_other(self, a: str, b: str) -> bool:
+        return self._conditions.can_talk(a, b) and self._conditions.can_talk(b, a)
 
     def _pairs(self, reports: Reports) -> Iterator[Pair]:
         return ((a, b) for a in reports for b in self._conditions.neighbours[a])

@@ -1,12 +1,9 @@
-"""How much faster than real time a run goes, and whether the machine kept up."""
+"""How much faster than real time a run goes."""
 
 import os
-from dataclasses import dataclass
 from math import ceil, floor, log10
-from typing import Any
 
 from dvlab.routers.protocol import TimerRole
-from dvlab.routers.wire.rip import MOST_ENTRIES
 from dvlab.steps import Crash, Delay, Fail, Restart, WaitTime
 from dvlab.supervisor.emulation.network.wiring import switched_links
 from dvlab.supervisor.plan import Plan
@@ -32,13 +29,8 @@ def tolerance(plan: Plan) -> float:
 
 
 def _rhythms(plan: Plan) -> list[tuple[float, float]]:
-    """Each datagram protocol's period, and the silence that it bears."""
-    return [
-        plan.daemons[name].rhythm(timers)
-        if name in plan.daemons
-        else (timers.update, timers.timeout)
-        for name, timers in plan.timers.items()
-    ]
+    """Each protocol's period, and the silence that it bears."""
+    return [kind.rhythm(plan.timers[name]) for name, kind in plan.kinds.items()]
 
 
 def time_scales(plan: Plan) -> list[float]:
@@ -68,12 +60,13 @@ def _waits_for_timers(plan: Plan) -> bool:
 
 def _load(plan: Plan) -> float:
     """The share of the machine that periodic traffic would take in real time."""
-    topology, switched = plan.topology, switched_links(plan)
+    topology, wire, switched = plan.topology, plan.wire_protocol, switched_links(plan)
     if plan.reliable:
         period, packets, cost = min(each.t_max for each in plan.timers.values()), 1, _HELLO
     else:
         period = min(_rhythms(plan))[0]
-        packets = ceil((len(topology.routers) + len(topology.links)) / MOST_ENTRIES)
+        routes = len(plan.destinations) + (len(topology.links) if wire.routes_links else 0)
+        packets = ceil(routes / wire.routes_a_packet)
         cost = _RIP_PACKET * (packets * (1 + _START_TABLES) + _START_PACKETS)
     pairs = {link.name: len(link.ends) * (len(link.ends) - 1) for link in topology.links}
     # The supervisor is one process, and sees every packet: more cores help only so far.
@@ -91,41 +84,3 @@ def _stated_delays(plan: Plan) -> list[float]:
 def _round_down(scale: float) -> float:
     digits = 1 - floor(log10(scale))
     return float(round(floor(scale * 10**digits) / 10**digits, digits))
-
-
-@dataclass
-class Health:
-    tolerance: float
-    mends_drops: bool  # the reliable layer does
-    lateness: float = 0  # the worst of any timer, in protocol time
-    dropped: int = 0  # by full buffers, and not by the script
-    uncaptured: int = 0
-
-    def saw_lateness(self, lateness: float) -> None:
-        self.lateness = max(self.lateness, lateness)
-
-    @property
-    def kept_up(self) -> bool:
-        is_whole = not self.uncaptured and (self.mends_drops or not self.dropped)
-        return is_whole and self.lateness <= self.tolerance
-
-    def facts(self) -> dict[str, Any]:
-        return {
-            "kept_up": self.kept_up,
-            "lateness": round(self.lateness, 3),
-            "tolerance": round(self.tolerance, 3),
-            "dropped": self.dropped,
-            "uncaptured": self.uncaptured,
-        }
-
-    def notices(self, time_scale: float) -> list[str]:
-        late = f"timers ran up to {self.lateness:.3g} s of protocol time late"
-        if not self.kept_up:
-            return [
-                f"do not trust this run: the machine did not keep up at time scale {time_scale:g} "
-                f"({late}, {self.dropped} packets were dropped and {self.uncaptured} not "
-                "captured); set a lower time_scale"
-            ]
-        if self.lateness > self.tolerance / 3:
-            return [f"{late}, so times are no more exact than that; a lower time_scale helps"]
-        return []

@@ -13,25 +13,17 @@ from functools import partial
 
 from dvlab.common import runformat
 from dvlab.routers.process.briefing import Clock
-from dvlab.steps import (
-    Fault,
-    Step,
-)
+from dvlab.steps import Fault, Step
+from dvlab.steps.script import phases
 from dvlab.supervisor.emulation.network.taps import close_taps, open_tap
-from dvlab.supervisor.emulation.testbed import Testbed
+from dvlab.supervisor.emulation.switch.testbed import Testbed
 from dvlab.supervisor.scenario.model import Probe
 from dvlab.supervisor.stage import Stage
 
 _PORT = 5521
 _NUMBER = struct.Struct("!Q")
-_TTL_AT, _PORT_AT, _PAYLOAD_AT = 22, 36, 42
-# Classic BPF: keep IPv4 that is UDP and goes to our port.
-_PROBES_ONLY = (
-    *((0x28, 0, 0, 12), (0x15, 0, 5, 0x0800)),
-    *((0x30, 0, 0, 23), (0x15, 0, 3, 17)),
-    *((0x28, 0, 0, _PORT_AT), (0x15, 0, 1, _PORT)),
-    *((6, 0, 0, 64), (6, 0, 0, 0)),
-)
+_TTL_AT, _PAYLOAD_AT = 22, 42
+_MATCH = {"eth_type": 0x0800, "ip_proto": socket.IPPROTO_UDP, "udp_dst": _PORT}
 _SPARE_HOPS = 8
 # Real seconds without a sighting, after which a packet is gone: during the run, and at its end.
 _GONE_AFTER, _LAST_CALL = 2, 0.2
@@ -48,6 +40,10 @@ class _Packet:
     fate: str = ""
 
 
+def _has_fault(steps: Sequence[Step]) -> bool:
+    return any(isinstance(step, Fault) for step in steps)
+
+
 class ProbeStreams:
     def __init__(self, stage: Stage, testbed: Testbed, clock: Clock) -> None:
         self._probes = stage.plan.scenario.probes
@@ -55,7 +51,8 @@ class ProbeStreams:
         self._clock = clock
         self._record = stage.record
         self._network = stage.conditions.network
-        self._awaits_fault = any(isinstance(step, Fault) for step in stage.plan.scenario.steps)
+        _, *later = phases(stage.plan.scenario.steps)
+        self._awaits_fault = any(_has_fault(steps) for steps, _ in later)
         self._has_begun = self._has_ended = False
         self._packets: dict[int, _Packet] = {}
         self._count = 0
@@ -64,7 +61,7 @@ class ProbeStreams:
         self._sinks = [self._open(target, _PORT) for target in {p.target for p in self._probes}]
         for router in stage.plan.topology.routers if self._probes else ():
             with testbed.network.inside(router):
-                self._taps.append(open_tap(_PROBES_ONLY))
+                self._taps.append(open_tap(_MATCH, 64, outgoing_too=True))
             testbed.loop.watch(self._taps[-1].fileno(), partial(self._read, router, self._taps[-1]))
 
     def _open(self, router: str, port: int) -> socket.socket:
@@ -82,11 +79,10 @@ class ProbeStreams:
             sock.setsockopt(socket.IPPROTO_IP, socket.IP_TTL, ttl)
         return senders
 
-    def follow(self, steps: Sequence[Step], now: float) -> None:
-        """Begin with the first fault, or at once if the script has none."""
-        if not self._has_begun and (
-            not self._awaits_fault or any(isinstance(s, Fault) for s in steps)
-        ):
+    def follow(self, steps: Sequence[Step], now: float, is_cold: bool) -> None:
+        """Begin with the first fault after the start, or at once if the script has none."""
+        is_fault = not is_cold and _has_fault(steps)
+        if not self._has_begun and (is_fault or not self._awaits_fault):
             self._has_begun = True
             for probe in self._probes:
                 self._schedule(probe, now, 0)

@@ -9,7 +9,7 @@ from typing import assert_never, cast
 from dvlab.common.errors import MachineError
 from dvlab.routers.host import Status
 from dvlab.routers.messages import advertises
-from dvlab.routers.process.briefing import Clock
+from dvlab.routers.process.briefing import Briefing, Clock, News
 from dvlab.steps import Action, Deliver, Fire, Notice, Wait, WaitMessage, WaitRoute
 from dvlab.steps.effects import (
     Effect,
@@ -26,15 +26,17 @@ from dvlab.steps.effects import (
     StartRouter,
     StopRouter,
 )
+from dvlab.supervisor.emulation.daemons.router import DaemonRouter
 from dvlab.supervisor.emulation.daemons.wires import DaemonRelay
 from dvlab.supervisor.emulation.inflight import InFlight
-from dvlab.supervisor.emulation.pace import Health
 from dvlab.supervisor.emulation.probes import ProbeStreams
 from dvlab.supervisor.emulation.routers.manager import RouterManager
+from dvlab.supervisor.emulation.routers.running import ProcessRouter, RunningRouter
+from dvlab.supervisor.emulation.sandbox.health import Health
 from dvlab.supervisor.emulation.sandbox.loop import PATIENCE
 from dvlab.supervisor.emulation.switch.relay import Relay
 from dvlab.supervisor.emulation.switch.reliable import ReliableRelay
-from dvlab.supervisor.emulation.testbed import Testbed
+from dvlab.supervisor.emulation.switch.testbed import Testbed
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.record import RunRecord
 from dvlab.supervisor.stage import Stage
@@ -51,13 +53,11 @@ class EmulatedStage(Stage):
         self.testbed = testbed
         self.clock = clock
         self._loop = loop = testbed.loop
-        self.routers = RouterManager(
-            self, testbed.network, testbed.fork_server, loop, clock, health
-        )
+        self.routers = RouterManager(self, testbed, clock, health, self._new_router)
         relay: Callable[..., Relay] = ReliableRelay if plan.reliable else Relay
         if plan.daemons:
             relay = partial(DaemonRelay, self.routers.running)
-        self.relay = relay(self, testbed.wiring, loop, clock, testbed.capture, testbed.send)
+        self.relay = relay(self, testbed, clock)
         parts = testbed.wiring, self.routers, self.relay, loop, clock, health
         self.in_flight = InFlight(self.conditions, *parts)
         self._awaited_route: WaitRoute | None = None
@@ -66,6 +66,12 @@ class EmulatedStage(Stage):
         self.routers.on_route = self._check_route
         self.probes = ProbeStreams(self, testbed, clock)
         testbed.connect(self.relay.take)
+
+    def _new_router(self, briefing: Briefing, listen: Callable[[News], None]) -> RunningRouter:
+        if daemon := self.plan.daemons.get(self.plan.scenario.protocol_of(briefing.router)):
+            return DaemonRouter(daemon, briefing, self, listen)
+        host_pid = self.testbed.network.hosts[briefing.router].pid
+        return ProcessRouter(briefing, host_pid, self.testbed.fork_server, self._loop, listen)
 
     @property
     def now(self) -> float:
@@ -103,7 +109,7 @@ class EmulatedStage(Stage):
         for router, destination in lost_routes:
             self.record.route(start, router, destination, inf, ())
         self._arm(then)
-        self.probes.follow(steps, start)
+        self.probes.follow(steps, start, is_cold)
         self.routers.order_all("resume", self.clock.origin)
         return start
 
@@ -158,7 +164,7 @@ class EmulatedStage(Stage):
             case StopRouter(router):
                 lost_routes += self._crash(router)
             case EmptyQueue(pair, fate):
-                (self.relay.discard if fate == "discarded" else self.relay.drop_all)(pair)
+                self.relay.empty(pair, fate)
             case SetLoss():  # a link that lost everything may work again
                 self._shake_hands()
             case SetHeld(pair, is_held):
@@ -180,7 +186,7 @@ class EmulatedStage(Stage):
 
     def _change_link(self, link: str) -> None:
         network, testbed = self.conditions.network, self.testbed
-        testbed.patch(link, network.cut)
+        testbed.patch(link, network.status(link))
         ends = testbed.wiring.on(link)
         # No router sends into a dead port, so every packet that goes missing is a true drop.
         if dark := [end for end in ends if not network.has_carrier(end.router, link)]:
@@ -257,7 +263,7 @@ class EmulatedStage(Stage):
 
     def statuses(self, rounds: int) -> Iterable[Status]:
         reports = self.routers.reports(rounds)
-        # A lull can end at any time here, so it is judged by the same reports as the routers.
+        # A quiet moment can end at any time here, so it is judged by the same reports as the routers.
         if self.plan.reliable and not self.in_flight.is_at_rest(reports):
             return [Status(busy=True, changed=False, settled=False)]
         return [report.status for report in reports.values()]

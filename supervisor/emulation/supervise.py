@@ -12,12 +12,14 @@ from typing import Any
 from dvlab.common.errors import DvlabError, MachineError
 from dvlab.routers.process.briefing import Clock
 from dvlab.supervisor.director import Progress, ending
+from dvlab.supervisor.emulation.daemons.programs import version_of
 from dvlab.supervisor.emulation.launch import Job
-from dvlab.supervisor.emulation.pace import Health, tolerance
+from dvlab.supervisor.emulation.pace import tolerance
 from dvlab.supervisor.emulation.record import SortedRecord
+from dvlab.supervisor.emulation.sandbox.health import Health
 from dvlab.supervisor.emulation.sandbox.loop import EventLoop
 from dvlab.supervisor.emulation.stage import EmulatedStage
-from dvlab.supervisor.emulation.testbed import Testbed
+from dvlab.supervisor.emulation.switch.testbed import Testbed
 from dvlab.supervisor.plan import Plan
 
 _SECONDS_BETWEEN_WRITES = 0.025
@@ -50,6 +52,7 @@ class _Run:
             outcome = _cut_short(error, 0)
         else:
             libraries = {name: version(name) for name in ("mininet", "os-ken")}
+            libraries |= {name: version_of(kind) for name, kind in self._plan.daemons.items()}
             record.facts["versions"] |= libraries | testbed.versions | {"linux": uname().release}
             self._keep_house(testbed, time.monotonic())
             outcome = self._play(stage, progress)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from operator import itemgetter
 from pathlib import Path
 
-from dvlab.supervisor.emulation.network.packets import is_routing
+from dvlab.common.writing import GrowingFile
 from dvlab.supervisor.emulation.network.taps import close_taps, open_tap
 
 _SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
@@ -19,8 +19,7 @@ _PACKET_HEADER = struct.Struct("<5I")
 
 _SO_TIMESTAMP = 29
 _TIMEVAL = struct.Struct("ll")
-# Classic BPF: load the packet's direction; if it is outgoing keep it all; else none of it.
-_OUTGOING_ONLY = (0x20, 0, 0, 0xFFFFF004), (0x15, 0, 1, 4), (6, 0, 0, 65535), (6, 0, 0, 0)
+_LARGEST_FRAME = 10_000
 
 
 def _padded(data: bytes) -> bytes:
@@ -40,19 +39,19 @@ class CaptureWriter:
         self._waiting: list[tuple[int, int, bytes]] = []  # microseconds, interface, frame
         self._taps: dict[int, tuple[socket.socket, Mapping[str, str]]] = {}
         self._poller = select.epoll()
-        self._file = path.open("wb", buffering=0)
+        self._file = GrowingFile(path)
         blocks = [_block(_SECTION, struct.pack("<IHHq", _BYTE_ORDER, 1, 0, -1))]
         for name in map(str.encode, self._numbers):
             options = struct.pack("<HH", _IF_NAME, len(name)) + _padded(name) + bytes(4)
             blocks.append(_block(_INTERFACE, struct.pack("<HHI", _ETHERNET, 0, 0) + options))
-        self._file.write(b"".join(blocks))
+        self._file.append(b"".join(blocks))
 
     def add(self, link: str, frame: bytes) -> None:
         self._waiting.append((time.time_ns() // 1000, self._numbers[link], frame))
 
-    def tap(self, links: Mapping[str, str]) -> None:
-        """Capture what the current namespace sends on these devices, each onto its link."""
-        sock = open_tap(_OUTGOING_ONLY)
+    def tap(self, links: Mapping[str, str], match: Mapping[str, int]) -> None:
+        """Capture what arrives in the current namespace on these devices, each onto its link."""
+        sock = open_tap(match, _LARGEST_FRAME, outgoing_too=False)
         sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
         self._taps[sock.fileno()] = sock, links
         self._poller.register(sock, select.EPOLLIN)
@@ -69,13 +68,13 @@ class CaptureWriter:
             blocks.append(_block(_PACKET, header + _padded(frame)))
         del self._waiting[:count]
         if blocks:
-            self._file.write(b"".join(blocks))
+            self._file.append(b"".join(blocks))
 
     def _drain(self, sock: socket.socket, links: Mapping[str, str]) -> None:
         with suppress(BlockingIOError):
             while True:
-                frame, stamps, _, (device, *_) = sock.recvmsg(10_000, 64)
-                if device in links and is_routing(frame):
+                frame, stamps, _, (device, *_) = sock.recvmsg(_LARGEST_FRAME, 64)
+                if device in links:
                     seconds, microseconds = _TIMEVAL.unpack(stamps[0][2])
                     stamp = seconds * 1_000_000 + microseconds
                     self._waiting.append((stamp, self._numbers[links[device]], frame))

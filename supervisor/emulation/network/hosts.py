@@ -5,6 +5,7 @@ import fcntl
 import socket
 import struct
 from concurrent.futures import ThreadPoolExecutor
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,8 @@ from mininet.net import Mininet
 from mininet.node import Host, OVSSwitch, RemoteController
 
 from dvlab.routers.process.briefing import Interface
-from dvlab.routers.wire import rip
-from dvlab.supervisor.emulation.network.wiring import Wiring, mac_address
+from dvlab.routers.wire.addresses import link_local, mac_address
+from dvlab.supervisor.emulation.network.wiring import Wiring
 from dvlab.supervisor.emulation.sandbox.system import inside_network, ip, run
 
 STUB = "stub"
@@ -22,6 +23,7 @@ _MTU = 9000
 _BUILDERS = 4
 # These belong to a network namespace, so the machine's own stay as they are.
 _NO_IPV6 = {"ipv6/conf/default/disable_ipv6": 1}
+_IPV6 = {"addr_gen_mode": 1, "router_solicitations": 0, "disable_ipv6": 0}  # nothing automatic
 _ROUTER_SETTINGS = {
     "ipv4/ip_forward": 1,
     "ipv4/icmp_ratelimit": 0,
@@ -97,26 +99,36 @@ class MininetNetwork:
         return [f"link add {first} type veth peer {second}" for first, second in pairs]
 
     def _configure(self, router: str) -> None:
-        addresses, interfaces = self.wiring.addresses, self.wiring.at(router)
+        interfaces = self.wiring.at(router)
         commands = [
             f"link add name {STUB} up type veth peer name {STUB}-end",
             f"link set {STUB}-end up",
             "link set lo up",
             self._stub_command(router, "add"),
         ]
-        for interface in interfaces:
-            length = addresses.subnets[interface.link].split("/")[1]
-            device = f"dev {interface.device}"
-            commands += [f"address add {interface.address}/{length} {device}"]
-            commands += [f"link set {device} up"]
-            # ARP keeps real time, and its table has one small limit for all namespaces.
-            known = {peer: mac_address(peer).hex(":") for peer in interface.peers.values()}
-            for address, mac in (known | {rip.GROUP: "01:00:5e:00:00:09"}).items():
-                commands.append(f"neighbour replace {address} lladdr {mac} {device} nud permanent")
+        commands += [command for each in interfaces for command in self._interface_commands(each)]
         with self.inside(router), socket.socket(type=socket.SOCK_DGRAM) as sock:
             for interface in interfaces:
                 _compute_checksums(sock, interface.device)
+                if self.wiring.wire_protocol.ip_version == 6:
+                    _set_sysctls({f"ipv6/conf/{interface.device}/{k}": v for k, v in _IPV6.items()})
             ip(*commands)
+
+    def _interface_commands(self, interface: Interface) -> list[str]:
+        wire, device = self.wiring.wire_protocol, f"dev {interface.device}"
+        length = self.wiring.addresses.subnets[interface.link].split("/")[1]
+        commands = [f"address add {interface.address}/{length} {device}", f"link set {device} up"]
+        # ARP keeps real time, and its table has one small limit for all namespaces.
+        known = {peer: mac_address(peer) for peer in interface.peers.values()}
+        if wire.ip_version == 6:
+            commands.append(f"address add {link_local(interface.address)}/64 {device} nodad")
+            known |= {link_local(peer): mac for peer, mac in known.items()}
+        if wire.group:
+            known[wire.group] = _multicast_mac(wire.group)
+        return commands + [
+            f"neighbour replace {address} lladdr {mac.hex(':')} {device} nud permanent"
+            for address, mac in known.items()
+        ]
 
     def _register(self, interface: Interface, other: Any, **options: Any) -> None:
         """Tell Mininet of a veth pair."""
@@ -179,6 +191,14 @@ def _new_host(name: str) -> Any:
     with inside_network(host.pid):
         _set_sysctls(_NO_IPV6 | _ROUTER_SETTINGS)
     return host
+
+
+def _multicast_mac(group: str) -> bytes:
+    """RFC 1112, section 6.4, and RFC 2464, section 7."""
+    address = ip_address(group)
+    if address.version == 6:
+        return b"\x33\x33" + address.packed[-4:]
+    return (0x01005E000000 | int(address) & 0x7FFFFF).to_bytes(6)
 
 
 def _port_name(interface: Interface) -> str:

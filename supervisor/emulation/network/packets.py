@@ -1,27 +1,10 @@
-"""Routing packets as Ethernet frames: telling them from others, and changing their payload."""
+"""Routing packets as Ethernet frames: reading and changing their payload."""
 
 import struct
 
-from dvlab.routers.wire import babel, frames, ospf, rip
-
 _IPV4, _IPV6, _UDP = 0x0800, 0x86DD, 17
 _ETHERNET_BYTES, _IPV6_BYTES, _UDP_BYTES = 14, 40, 8
-_PORTS = (rip.PORT, frames.PORT)
-
-# For the switch. `is_routing` says the same for the taps on links that bypass it.
-ROUTING_MATCHES = [{"eth_type": _IPV4, "ip_proto": _UDP, "udp_dst": port} for port in _PORTS]
-# Those of daemons, whose links all go through the switch.
-ROUTING_MATCHES += [
-    {"eth_type": _IPV6, "ip_proto": _UDP, "udp_dst": babel.PORT},
-    {"eth_type": _IPV4, "ip_proto": ospf.IP_PROTOCOL},
-]
-
-
-def is_routing(frame: bytes) -> bool:
-    if frame[12:14] != b"\x08\x00" or len(frame) < 42 or frame[23] != _UDP:
-        return False
-    start = _udp_start(frame)
-    return int.from_bytes(frame[start + 2 : start + 4]) in _PORTS
+_IPV4_PROTOCOL_AT, _IPV6_PROTOCOL_AT = 23, 20
 
 
 def _is_ipv6(frame: bytes) -> bool:
@@ -34,12 +17,11 @@ def _udp_start(frame: bytes) -> int:
     return _ETHERNET_BYTES + (frame[_ETHERNET_BYTES] & 0x0F) * 4
 
 
-def ip_payload(frame: bytes) -> bytes:
-    return frame[_udp_start(frame) :]
-
-
 def source_port_and_payload(frame: bytes) -> tuple[int, bytes]:
+    """A protocol that runs on IP itself has port 0."""
     start = _udp_start(frame)
+    if frame[_IPV6_PROTOCOL_AT if _is_ipv6(frame) else _IPV4_PROTOCOL_AT] != _UDP:
+        return 0, frame[start:]
     length = int.from_bytes(frame[start + 4 : start + 6])
     return int.from_bytes(frame[start : start + 2]), frame[start + _UDP_BYTES : start + length]
 

@@ -3,7 +3,7 @@
 import ctypes
 import socket
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
 from dvlab.routers.process.sockets import enlarge_buffer
@@ -11,18 +11,38 @@ from dvlab.routers.process.sockets import enlarge_buffer
 _ALL_PROTOCOLS, _SO_ATTACH_FILTER = 3, 26
 _SOL_PACKET, _PACKET_STATISTICS = 263, 6
 _CLOSERS = 64
+# Classic BPF: how to load each field of an OpenFlow match, by Ethernet type. No IP options.
+_LOAD_SHORT, _LOAD_BYTE, _JUMP_IF_EQUAL, _KEEP = 0x28, 0x30, 0x15, 6
+_FIELDS = {
+    0x0800: {"ip_proto": (_LOAD_BYTE, 23), "udp_dst": (_LOAD_SHORT, 36)},
+    0x86DD: {"ip_proto": (_LOAD_BYTE, 20), "udp_dst": (_LOAD_SHORT, 56)},
+}
+_INSTRUCTION = struct.Struct("HBBI")
 
 
-def open_tap(instructions: Sequence[tuple[int, int, int, int]]) -> socket.socket:
-    """A tap in the current namespace, behind a classic BPF filter."""
+def open_tap(match: Mapping[str, int], keep_bytes: int, outgoing_too: bool) -> socket.socket:
+    """A tap on what arrives in the current namespace. The kernel keeps back all but `match`."""
+    protocol = _ALL_PROTOCOLS if outgoing_too else match["eth_type"]
     sock = socket.socket(
-        socket.AF_PACKET, socket.SOCK_RAW | socket.SOCK_NONBLOCK, socket.htons(_ALL_PROTOCOLS)
+        socket.AF_PACKET, socket.SOCK_RAW | socket.SOCK_NONBLOCK, socket.htons(protocol)
     )
-    code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *i) for i in instructions))
+    instructions = _filter(match, keep_bytes)
+    code = ctypes.create_string_buffer(b"".join(instructions))
     program = struct.pack("HP", len(instructions), ctypes.addressof(code))
     sock.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, program)
     enlarge_buffer(sock)
     return sock
+
+
+def _filter(match: Mapping[str, int], keep_bytes: int) -> list[bytes]:
+    fields = {"eth_type": (_LOAD_SHORT, 12)} | _FIELDS[match["eth_type"]]
+    instructions = []
+    for position, (name, value) in enumerate(match.items()):
+        load, offset = fields[name]
+        to_the_last = 2 * (len(match) - position) - 1
+        instructions += [(load, 0, 0, offset), (_JUMP_IF_EQUAL, 0, to_the_last, value)]
+    instructions += [(_KEEP, 0, 0, keep_bytes), (_KEEP, 0, 0, 0)]
+    return [_INSTRUCTION.pack(*each) for each in instructions]
 
 
 def close_taps(taps: Iterable[socket.socket]) -> int:

@@ -1,7 +1,5 @@
 """Which interfaces an emulated network has, and which links go through the switch."""
 
-from socket import inet_aton
-
 from dvlab.routers.process.briefing import Interface
 from dvlab.steps import Delay, Fail, Hold, Loss, Restore, WaitMessage
 from dvlab.supervisor.plan import Plan
@@ -30,15 +28,12 @@ def switched_links(plan: Plan) -> set[str]:
     }
 
 
-def mac_address(address: str) -> bytes:
-    return b"\x02\x00" + inet_aton(address)
-
-
 class Wiring:
     """Devices are named by number, since Linux allows them only 15 characters."""
 
     def __init__(self, plan: Plan) -> None:
         self.topology = topology = plan.topology
+        self.wire_protocol = plan.wire_protocol
         self.addresses = assign_addresses(topology)
         self.switched = switched_links(plan)
         self.interfaces: dict[tuple[str, str], Interface] = {}  # by router and link

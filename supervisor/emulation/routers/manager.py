@@ -1,51 +1,44 @@
 """All the routers of a run: starting and ending them, asking them, and hearing their news."""
 
-import socket
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dvlab.common.errors import BoundError, ProtocolError
 from dvlab.routers.process.briefing import Briefing, Clock, News, Outset, Report, View
-from dvlab.supervisor.emulation.daemons.router import DaemonRouter
-from dvlab.supervisor.emulation.network.hosts import MininetNetwork
-from dvlab.supervisor.emulation.pace import Health
-from dvlab.supervisor.emulation.routers.running import Order, ProcessRouter, RunningRouter
-from dvlab.supervisor.emulation.sandbox.loop import PATIENCE, EventLoop
-
-if TYPE_CHECKING:
-    from dvlab.supervisor.emulation.stage import EmulatedStage
+from dvlab.supervisor.emulation.routers.running import Order, RunningRouter
+from dvlab.supervisor.emulation.sandbox.health import Health
+from dvlab.supervisor.emulation.sandbox.loop import PATIENCE
+from dvlab.supervisor.emulation.switch.testbed import Testbed
+from dvlab.supervisor.stage import Stage
 
 _STORM_WINDOW = 60
+
+# Makes a router from its briefing, and the function that takes its news.
+NewRouter = Callable[[Briefing, Callable[[News], None]], RunningRouter]
 
 
 class RouterManager:
     def __init__(
-        self,
-        stage: "EmulatedStage",
-        network: MininetNetwork,
-        fork_server: socket.socket,
-        loop: EventLoop,
-        clock: Clock,
-        health: Health,
+        self, stage: Stage, testbed: Testbed, clock: Clock, health: Health, new_router: NewRouter
     ) -> None:
         self.running: dict[str, RunningRouter] = {}
         self.metrics: dict[str, dict[str, float]] = {}  # to the recorded destinations
         self.on_route: Callable[[], None] = lambda: None
         self._stage = stage
         self._plan = stage.plan
-        self._network = network
-        self._fork_server = fork_server
-        self._loop = loop
+        self._network = testbed.network
+        self._loop = testbed.loop
+        self._new_router = new_router
         self._clock = clock
         self._health = health
         self._lives: Counter[str] = Counter()
         self._overflows: dict[str, int] = {}
-        self._hidden: dict[str, set[str]] = {name: set() for name in network.hosts}
+        self._hidden: dict[str, set[str]] = {name: set() for name in self._network.hosts}
         self._frozen: set[str] = set()
         self._events: Counter[str] = Counter()
         self._events_left = self._plan.storm_limit
@@ -57,7 +50,9 @@ class RouterManager:
         """New routers, paused. A script's `hide` and `freeze` outlast a restart."""
         self.order_all("begin_batch")
         for name in names:
-            self.running[name] = self._new_router(name)
+            interfaces = self._network.wiring.at(name)
+            briefing = Briefing(name, interfaces, self._lives[name], self._clock.scale)
+            self.running[name] = self._new_router(briefing, partial(self._hear, name))
             self.metrics[name], self._overflows[name] = {}, 0
             self._lives[name] += 1
             self.order(name, "freeze", name in self._frozen)
@@ -79,16 +74,6 @@ class RouterManager:
             self.order(name, "start", outset)
         if self._plan.daemons:
             self.reports()  # they answer once they are up
-
-    def _new_router(self, name: str) -> RunningRouter:
-        network = self._network
-        briefing = Briefing(name, network.wiring.at(name), self._lives[name], self._clock.scale)
-        listen = partial(self._hear, name)
-        if daemon := self._plan.daemons.get(self._plan.scenario.protocol_of(name)):
-            return DaemonRouter(daemon, briefing, self._stage, listen)
-        return ProcessRouter(
-            briefing, network.hosts[name].pid, self._fork_server, self._loop, listen
-        )
 
     def crash(self, name: str) -> list[str]:
         """Returns the recorded destinations that the router had a route to."""

@@ -15,7 +15,6 @@ from os_ken.lib import hub
 from os_ken.ofproto import ofproto_v1_3 as openflow
 from os_ken.ofproto import ofproto_v1_3_parser as messages
 
-from dvlab.supervisor.emulation.network.packets import ROUTING_MATCHES
 from dvlab.supervisor.emulation.sandbox.loop import EventLoop
 from dvlab.supervisor.emulation.switch import openvswitch
 
@@ -63,12 +62,11 @@ class Switch:
         hub.spawn(server.serve_forever)
         loop.watch(self._listener.bell, self._ring)
 
-    def connect(self) -> None:
+    def connect(self, routing: dict[str, int]) -> None:
         """Wait for the switch, and have it send all routing packets here."""
         self._await(lambda: self._datapath, "did not connect to its controller")
         whole = messages.OFPActionOutput(openflow.OFPP_CONTROLLER, openflow.OFPCML_NO_BUFFER)
-        for match in ROUTING_MATCHES:
-            self._set_flow(_ROUTING_PRIORITY, match, [whole])
+        self._set_flow(_ROUTING_PRIORITY, routing, [whole])
 
     def patch(self, port: int, to_ports: Iterable[int]) -> None:
         """Where all but routing packets go from a port."""

@@ -6,24 +6,20 @@ every packet where it was.
 """
 
 import time
-from collections import Counter, deque
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from random import Random
 
 from dvlab.routers.messages import Packet
 from dvlab.routers.process.briefing import Clock, Interface
-from dvlab.routers.wire.errors import MalformedError
+from dvlab.routers.wire.addresses import mac_address
 from dvlab.routers.wire.frames import Frame
-from dvlab.routers.wire.rip import RipCodec
-from dvlab.supervisor.emulation.network.capture import CaptureWriter
-from dvlab.supervisor.emulation.network.packets import source_port_and_payload
-from dvlab.supervisor.emulation.network.wiring import Wiring, mac_address
-from dvlab.supervisor.emulation.sandbox.loop import EventLoop
+from dvlab.supervisor.channels import Channels
+from dvlab.supervisor.emulation.network.packets import source_port_and_payload, with_payload
+from dvlab.supervisor.emulation.switch.testbed import Testbed
 from dvlab.supervisor.stage import Stage
-
-Pair = tuple[str, str]
+from dvlab.topologies.model import Pair
 
 _TRIP_THROUGH_CONTROLLER = 0.0005  # real seconds that are part of any delay already
 
@@ -38,18 +34,14 @@ class PacketIn:
     frame: Frame | None = None
     is_captured: bool = False
 
+    @property
+    def is_message(self) -> bool:
+        return self.packet is not None
 
-class Relay:
-    def __init__(
-        self,
-        stage: Stage,
-        wiring: Wiring,
-        loop: EventLoop,
-        clock: Clock,
-        capture: CaptureWriter,
-        send: Callable[[int, bytes], None],
-    ) -> None:
-        self.queues: dict[Pair, deque[PacketIn]] = {}  # what is held
+
+class Relay(Channels[PacketIn]):
+    def __init__(self, stage: Stage, testbed: Testbed, clock: Clock) -> None:
+        super().__init__(stage.conditions)
         self.awaited: tuple[Pair, Callable[[Packet], bool]] | None = None
         self.stopped_at: Pair | None = None  # where the awaited message stands
         self.is_still = False
@@ -57,57 +49,50 @@ class Relay:
         self.given: Counter[int] = Counter()  # and to it
         self.absent: set[str] = set()  # routers whose next process does not listen yet
         self._stage = stage
-        self._conditions = stage.conditions
-        self._network = stage.conditions.network
-        self._wiring = wiring
-        self._loop = loop
+        self._testbed = testbed
+        self._wiring = wiring = testbed.wiring
         self._clock = clock
-        self._capture = capture
-        self._send = send
-        self._codec = RipCodec(wiring.addresses.stubs | wiring.addresses.subnets)
+        self._codec = wiring.wire_protocol.codec(wiring.addresses.stubs | wiring.addresses.subnets)
         self._random = Random(stage.plan.scenario.seed).random
         self._standing: list[tuple[Pair, PacketIn]] = []
         self._delivering: tuple[Pair, PacketIn] | None = None
-        self._last_arrival: dict[Pair, float] = {}
 
     # From the switch to the switch
 
     def take(self, port: int, data: bytes) -> None:
         self.taken[port] += 1
         packet_in = PacketIn(source := self._wiring.ports[port], data)
-        with suppress(MalformedError):  # dropping it is the receiver's job
-            self._read(packet_in)
+        self._read(packet_in)
         is_multicast = data[0] & 1
         for peer, address in source.peers.items():
             if is_multicast or data[:6] == mac_address(address):
                 self._admit((source.router, peer), packet_in)
 
     def _read(self, packet_in: PacketIn) -> None:
+        """What is malformed passes as no message: dropping it is the receiver's job."""
         source_port, payload = source_port_and_payload(packet_in.data)
-        packet_in.packet = self._codec.decode(payload, source_port, {})[0]
+        on_link = {end.address: end.router for end in self._wiring.on(packet_in.source.link)}
+        packet_in.packet = self._codec.message(payload, source_port, on_link)
 
     def _admit(self, pair: Pair, packet_in: PacketIn) -> None:
-        if not self._network.passes(*pair):
-            self._log("lost", pair, [packet_in])
-        elif packet_in.packet and pair in self._conditions.held:
-            self._hold(pair, packet_in)
-        else:
-            self._forward(pair, packet_in)
+        parts = [packet_in]
+        if packet_in.packet and pair in self._conditions.held:
+            source, data = packet_in.source, packet_in.data
+            hellos, rest = self._wiring.wire_protocol.split(source_port_and_payload(data)[1])
+            if hellos:  # they share a packet with the message, and must go on without it
+                message = PacketIn(source, with_payload(data, rest), packet_in.packet)
+                parts = [PacketIn(source, with_payload(data, hellos)), message]
+        self.admit(pair, parts)
 
-    def _hold(self, pair: Pair, packet_in: PacketIn) -> None:
-        self._log("held", pair, [packet_in])
-        self.queues.setdefault(pair, deque()).append(packet_in)
-
-    def _forward(self, pair: Pair, packet_in: PacketIn, lossless: bool = False) -> None:
-        link = packet_in.source.link
-        if not lossless and self._random() < self._conditions.losses[link]:
-            self._lose(pair, packet_in)
-            return
+    def forward(self, pair: Pair, items: Sequence[PacketIn], lossless: bool = False) -> float:
+        link = items[0].source.link
+        if not lossless and (loss := self._conditions.losses[link]):
+            items = self.survivors(pair, items, loss, lambda chance: self._random() < chance)
         delay = self._conditions.delays[link] / self._clock.scale - _TRIP_THROUGH_CONTROLLER
-        # Packets on a link never overtake each other.
-        arrival = max(time.monotonic() + delay, self._last_arrival.get(pair, 0))
-        self._last_arrival[pair] = arrival
-        self._loop.at(arrival, self._arrive, pair, packet_in)
+        arrival = self.in_order(pair, time.monotonic() + delay)
+        for packet_in in items:
+            self._testbed.loop.at(arrival, self._arrive, pair, packet_in)
+        return arrival
 
     def _arrive(self, pair: Pair, packet_in: PacketIn) -> None:
         if self.is_still and packet_in.packet:
@@ -134,36 +119,26 @@ class Relay:
         link = packet_in.source.link
         if not packet_in.is_captured:
             packet_in.is_captured = True
-            self._capture.add(link, packet_in.data)
+            self._testbed.capture.add(link, packet_in.data)
         port = self._wiring.interfaces[pair[1], link].number
         self.given[port] += 1
-        self._send(port, packet_in.data)
+        self._testbed.send(port, packet_in.data)
 
     def _lose(self, pair: Pair, packet_in: PacketIn) -> None:
-        self._log("lost", pair, [packet_in])
+        self.log("lost", pair, [packet_in])
 
-    def _log(self, event: str, pair: Pair, packet_ins: Iterable[PacketIn]) -> None:
+    def log(self, event: str, pair: Pair, items: Iterable[PacketIn]) -> None:
         stage = self._stage
-        for packet_in in packet_ins:
+        for packet_in in items:
             if packet_in.packet:
                 stage.plan.recording.packet(stage.record, stage.now, event, *pair, packet_in.packet)
 
     # The script's steps
 
-    def release(self, pair: Pair) -> None:
-        for packet_in in self.queues.pop(pair, ()):
-            self._forward(pair, packet_in)
-
-    def discard(self, pair: Pair) -> None:
-        self._log("discarded", pair, self.queues.pop(pair, ()))
-
-    def deliver(self, pair: Pair) -> None:
-        """Send the oldest held message on its way. The relay stands still once it arrives."""
-        self._delivering = pair, self.queues[pair].popleft()
-        self._forward(*self._delivering, lossless=True)
-
-    def drop_all(self, pair: Pair) -> None:
-        self._log("lost", pair, self.queues.pop(pair, ()))
+    def deliver(self, pair: Pair) -> float:
+        """The relay stands still once the message arrives."""
+        self._delivering = pair, self.queues[pair][0]
+        return super().deliver(pair)
 
     def pass_stopped(self) -> bool:
         """Let the awaited message in, with those right behind it. Whether there was one."""

@@ -4,13 +4,17 @@ Only the first transmission of a message is held. Its retransmissions are droppe
 in the queue, and become SKIP frames once it is discarded. Hellos and acknowledgements pass.
 """
 
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from dvlab.routers.wire import frames
+from dvlab.routers.wire.errors import MalformedError
 from dvlab.routers.wire.frames import FrameType
 from dvlab.supervisor.emulation.network.packets import source_port_and_payload, with_payload
-from dvlab.supervisor.emulation.switch.relay import PacketIn, Pair, Relay
+from dvlab.supervisor.emulation.switch.relay import PacketIn, Relay
+from dvlab.topologies.model import Pair
 
 
 @dataclass(slots=True)
@@ -36,30 +40,33 @@ class ReliableRelay(Relay):
     def _read(self, packet_in: PacketIn) -> None:
         source_port, payload = source_port_and_payload(packet_in.data)
         if source_port == frames.PORT:
-            packet_in.frame = frames.decode(payload)
-            packet_in.packet = packet_in.frame.message
+            with suppress(MalformedError):
+                packet_in.frame = frames.decode(payload)
+                packet_in.packet = packet_in.frame.message
 
     def _admit(self, pair: Pair, packet_in: PacketIn) -> None:
         frame, stream = packet_in.frame, self._streams[pair]
         if frame and frame.type is FrameType.HELLO and frame.session != stream.session:
-            self.drop_all(pair)
-            self.drop_all(pair[::-1])
+            self.empty(pair, "lost")
+            self.empty(pair[::-1], "lost")
             self._streams[pair] = _Direction(frame.session)
         if frame is None or frame.message is None:
-            hurries = self.hurries_hellos and self._conditions.losses[packet_in.source.link] < 1
-            (self._arrive if hurries else self._forward)(pair, packet_in)
+            if self.hurries_hellos and self._conditions.losses[packet_in.source.link] < 1:
+                self._arrive(pair, packet_in)
+            else:
+                self.forward(pair, [packet_in])
         elif frame.session != stream.session or frame.sequence > stream.sent + 1:
             pass  # the switch dropped an earlier frame: wait until both come again
         elif frame.sequence > stream.sent:
             stream.sent += 1
-            if not self._is_current(pair, frame) or self._is_broken(*pair, packet_in.source.link):
-                self._log("lost", pair, [packet_in])
+            if self._is_current(pair, frame):
+                self.admit(pair, [packet_in])
             else:
-                (self._hold if pair in self._conditions.held else self._forward)(pair, packet_in)
+                self.log("lost", pair, [packet_in])
         elif frame.sequence in stream.discarded:
-            self._forward(pair, _skip(packet_in))
+            self.forward(pair, [_skip(packet_in)])
         elif frame.sequence <= stream.sent - len(self.queues.get(pair, ())):
-            self._forward(pair, packet_in)
+            self.forward(pair, [packet_in])
 
     def _is_current(self, pair: Pair, frame: frames.Frame) -> bool:
         sessions = self._streams[pair].session, self._streams[pair[::-1]].session
@@ -82,17 +89,22 @@ class ReliableRelay(Relay):
     def _lose(self, pair: Pair, packet_in: PacketIn) -> None:
         """A frame is lost, but not its message: that is sent again."""
 
-    def _is_broken(self, a: str, b: str, link: str) -> bool:
-        """A session outlasts a silent failure, until its lifetime ends."""
-        network = self._network
-        return any(end in network.crashed or not network.has_carrier(end, link) for end in (a, b))
+    def survivors(
+        self, pair: Pair, items: Sequence[PacketIn], loss: float, is_lost: Callable[[float], bool]
+    ) -> list[PacketIn]:
+        return [item for item in items if not is_lost(loss)]
 
-    def discard(self, pair: Pair) -> None:
-        for packet_in in self.queues.get(pair, ()):
+    def carries(self, pair: Pair) -> bool:
+        """A session outlasts a silent failure, until its lifetime ends."""
+        status = self._network.status(self._wiring.topology.link_of(*pair).name)
+        return self._network.crashed.isdisjoint(pair) and status.has_carriers(*pair)
+
+    def empty(self, pair: Pair, fate: str) -> None:
+        for packet_in in self.queues.get(pair, ()) if fate == "discarded" else ():
             assert packet_in.frame
             self._streams[pair].discarded.add(packet_in.frame.sequence)
-            self._forward(pair, _skip(packet_in), lossless=True)
-        super().discard(pair)
+            self.forward(pair, [_skip(packet_in)], lossless=True)
+        super().empty(pair, fate)
 
 
 def _skip(packet_in: PacketIn) -> PacketIn:

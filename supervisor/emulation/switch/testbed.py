@@ -2,7 +2,7 @@
 
 import socket
 import time
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -10,13 +10,13 @@ from pathlib import Path
 from dvlab.common import runformat
 from dvlab.common.errors import MachineError
 from dvlab.routers.process.briefing import Interface
-from dvlab.supervisor.emulation.daemons.programs import version_of
 from dvlab.supervisor.emulation.network.capture import CaptureWriter
 from dvlab.supervisor.emulation.network.hosts import MininetNetwork
 from dvlab.supervisor.emulation.network.wiring import Wiring
 from dvlab.supervisor.emulation.sandbox.loop import PATIENCE, EventLoop
 from dvlab.supervisor.emulation.switch import openvswitch
 from dvlab.supervisor.plan import Plan
+from dvlab.topologies.live import LinkStatus
 
 
 class Testbed:
@@ -27,7 +27,7 @@ class Testbed:
         self.loop = loop
         self.wiring = wiring = Wiring(plan)
         self.capture = CaptureWriter(folder / runformat.CAPTURE, plan.topology.link_named)
-        self.versions = {name: version_of(daemon) for name, daemon in plan.daemons.items()}
+        self.versions = dict[str, str]()
         self._dark: set[int] = set()
         with ThreadPoolExecutor() as meanwhile:
             network = meanwhile.submit(MininetNetwork, wiring)
@@ -45,22 +45,22 @@ class Testbed:
             plain = {i.device: i.link for i in wiring.at(router) if i.link not in wiring.switched}
             if plain:
                 with self.network.inside(router):
-                    self.capture.tap(plain)
+                    self.capture.tap(plain, plan.wire_protocol.match)
 
     def connect(self, on_packet: Callable[[int, bytes], None]) -> None:
         """Patch the switch's ports into links, with routing packets going to `on_packet`."""
         if self.wiring.ports:
             self._switch.on_packet = on_packet
-            self._switch.connect()
+            self._switch.connect(self.wiring.wire_protocol.match)
             for link in self.wiring.switched:
-                self.patch(link, cut=())
+                self.patch(link, LinkStatus())
 
-    def patch(self, link: str, cut: Container[tuple[str, str]]) -> None:
-        """Let data pass between the link's attachments that are not cut."""
+    def patch(self, link: str, status: LinkStatus) -> None:
+        """Let data pass between the link's ends, in each direction that works."""
         ends = self.wiring.on(link)
-        working = {end.number for end in ends if (end.router, link) not in cut}
-        for end in ends:
-            self._switch.patch(end.number, working - {end.number} if end.number in working else ())
+        for a in ends:
+            reached = [b.number for b in ends if b is not a and status.passes(a.router, b.router)]
+            self._switch.patch(a.number, reached)
         self._switch.barrier()
 
     def send(self, port: int, data: bytes) -> None:
