@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dvlab.common import runformat
-from dvlab.common.errors import MachineError, ProtocolError
+from dvlab.common.errors import MachineError, ProtocolError, WriteError
+from dvlab.common.signals import Terminated
 from dvlab.supervisor.director import Progress, direct
 from dvlab.supervisor.emulation.pace import time_scales
 from dvlab.supervisor.emulation.sandbox.system import sandboxed, search_path
@@ -43,8 +44,12 @@ def emulate(plan: Plan, folder: Path, progress: Progress, play: Play = direct) -
         RunRecord(folder, plan, "mininet").close()  # readable, whatever becomes of the sandbox
         progress("building the network")
         job = Job(plan.scenario, folder.resolve(), play, scale, scale != scales[-1], notices)
-        was_interrupted = _run_sandbox(job, progress)
-        facts = json.loads((folder / runformat.RUN).read_text(encoding="utf-8"))
+        try:
+            was_interrupted = _run_sandbox(job, progress)
+        except Terminated:
+            runformat.write_run_json(folder, _cut_short(_facts(folder), was_interrupted=True))
+            raise
+        facts = _facts(folder)
         if was_interrupted or facts["status"] == "running":
             runformat.write_run_json(folder, _cut_short(facts, was_interrupted))
             return
@@ -52,6 +57,11 @@ def emulate(plan: Plan, folder: Path, progress: Progress, play: Play = direct) -
         if facts["health"]["kept_up"] or is_protocols_fault:
             return
         notices = [f"this machine fell behind at time scale {scale:g}, so the run began again"]
+
+
+def _facts(folder: Path) -> dict[str, Any]:
+    facts: dict[str, Any] = json.loads((folder / runformat.RUN).read_text(encoding="utf-8"))
+    return facts
 
 
 def _cut_short(facts: dict[str, Any], was_interrupted: bool) -> dict[str, Any]:
@@ -80,17 +90,21 @@ def _run_sandbox(job: Job, progress: Progress) -> bool:
             line.send_bytes(pickle.dumps(job))
             while True:
                 try:
-                    progress(line.recv())
+                    if isinstance(news := line.recv(), WriteError):
+                        raise news
+                    progress(news)
                 except KeyboardInterrupt:
                     if not job.scenario.interactive:
                         raise
                     line.send_bytes(b"interrupt")  # it ends a command, and not the shell
         return False
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, Terminated) as signal:
         with suppress(EOFError, ConnectionError, KeyboardInterrupt):
             line.send_bytes(b"interrupt")
             while line.poll(_SECONDS_TO_WIND_UP):
                 line.recv_bytes()
+        if isinstance(signal, Terminated):
+            raise
         return True
     finally:
         line.close()

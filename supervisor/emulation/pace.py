@@ -45,6 +45,8 @@ def time_scales(plan: Plan) -> list[float]:
         limits += [max(1, delay / _LEAST_DELAY) for delay in _stated_delays(plan)]
     scales = [_round_down(min(limits) / _SLOWING**attempt) for attempt in range(_ATTEMPTS)]
     for name, daemon in plan.daemons.items():
+        if daemon.shortest_timer is None:  # its timers cannot be set
+            return [1]
         first = daemon.scale_within(plan.timers[name], scales[0])
         scales = [first / _SLOWING**attempt for attempt in range(_ATTEMPTS)]
     return scales

@@ -69,7 +69,7 @@ class EmulatedStage(Stage):
 
     def _new_router(self, briefing: Briefing, listen: Callable[[News], None]) -> RunningRouter:
         if daemon := self.plan.daemons.get(self.plan.scenario.protocol_of(briefing.router)):
-            return DaemonRouter(daemon, briefing, self, listen)
+            return DaemonRouter(daemon, briefing, self, listen, self.testbed)
         host_pid = self.testbed.network.hosts[briefing.router].pid
         return ProcessRouter(briefing, host_pid, self.testbed.fork_server, self._loop, listen)
 
@@ -263,7 +263,7 @@ class EmulatedStage(Stage):
 
     def statuses(self, rounds: int) -> Iterable[Status]:
         reports = self.routers.reports(rounds)
-        # A quiet moment can end at any time here, so it is judged by the same reports as the routers.
+        # Messages can set out at any time here, so the same reports must show that none has.
         if self.plan.reliable and not self.in_flight.is_at_rest(reports):
             return [Status(busy=True, changed=False, settled=False)]
         return [report.status for report in reports.values()]

@@ -5,14 +5,16 @@ import signal
 import socket
 import sys
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from importlib.metadata import version
 from os import uname
 from typing import Any
 
-from dvlab.common.errors import DvlabError, MachineError
+from dvlab.common.errors import DvlabError, MachineError, WriteError
 from dvlab.routers.process.briefing import Clock
 from dvlab.supervisor.director import Progress, ending
-from dvlab.supervisor.emulation.daemons.programs import version_of
+from dvlab.supervisor.emulation.daemons.facts import add_daemon_facts
 from dvlab.supervisor.emulation.launch import Job
 from dvlab.supervisor.emulation.pace import tolerance
 from dvlab.supervisor.emulation.record import SortedRecord
@@ -26,8 +28,14 @@ _SECONDS_BETWEEN_WRITES = 0.025
 _FILES_A_ROUTER = 5
 
 
-def supervise(job: Job, plan: Plan, fork_server: socket.socket, progress: Progress) -> None:
-    _Run(job, plan).perform(fork_server, progress)
+def supervise(
+    job: Job, plan: Plan, fork_server: socket.socket, tell: Callable[[str | WriteError], None]
+) -> None:
+    """`tell` takes lines of progress out of the sandbox, or the reason why a file is not whole."""
+    try:
+        _Run(job, plan).perform(fork_server, tell)
+    except WriteError as error:
+        tell(error)
 
 
 class _Run:
@@ -38,32 +46,47 @@ class _Run:
         self._clock = Clock(job.time_scale)
         self._health = Health(tolerance(plan), mends_drops=plan.reliable)
         self._record = SortedRecord(job.folder, plan)
+        add_daemon_facts(self._record.facts, plan, job.time_scale)
         self._record.save(time_scale=job.time_scale, clock_start=time.time())
 
     def perform(self, fork_server: socket.socket, progress: Progress) -> None:
         signal.signal(signal.SIGINT, lambda *_: setattr(self._loop, "interrupted", True))
         sys.setswitchinterval(0.001)  # os-ken's threads carry every switched packet
-        health, record, memory = self._health, self._record, {}
+        try:
+            outcome = self._build_and_play(fork_server, progress)
+            self._record.end_at(outcome["end_time"] + 1e-6)
+        except WriteError as error:
+            with suppress(WriteError):
+                self._close(_cut_short(error, self._clock.now))
+            raise
+        self._close(outcome)
+
+    def _build_and_play(self, fork_server: socket.socket, progress: Progress) -> dict[str, Any]:
+        health, record = self._health, self._record
         try:
             _allow_open_files(1024 + _FILES_A_ROUTER * len(self._plan.topology.routers))
             testbed = Testbed(self._plan, self._job.folder, fork_server, self._loop)
             stage = EmulatedStage(self._plan, record, testbed, self._clock, health)
+        except WriteError:
+            raise
         except (DvlabError, OSError, KeyboardInterrupt) as error:
-            outcome = _cut_short(error, 0)
-        else:
-            libraries = {name: version(name) for name in ("mininet", "os-ken")}
-            libraries |= {name: version_of(kind) for name, kind in self._plan.daemons.items()}
-            record.facts["versions"] |= libraries | testbed.versions | {"linux": uname().release}
-            self._keep_house(testbed, time.monotonic())
-            outcome = self._play(stage, progress)
-            health.uncaptured = stage.probes.close()
-            memory = {"megabytes_a_router": stage.routers.megabytes_a_router()}
-            for router in stage.routers.running.values():
-                router.kill()
-            health.uncaptured += testbed.capture.close()
-        record.end_at(outcome["end_time"] + 1e-6)
-        record.facts["notices"] += self._job.notices + health.notices(self._job.time_scale)
-        record.close(**outcome, health=health.facts() | memory)
+            return _cut_short(error, 0)
+        libraries = {name: version(name) for name in ("mininet", "os-ken")}
+        record.facts["versions"] |= libraries | testbed.versions | {"linux": uname().release}
+        self._keep_house(testbed, time.monotonic())
+        outcome = self._play(stage, progress)
+        # A write that failed during the play fails again here, and so gets out of the sandbox.
+        health.uncaptured = stage.probes.close()
+        health.megabytes_a_router = stage.routers.megabytes_a_router()
+        for router in stage.routers.running.values():
+            router.kill()
+        health.uncaptured += testbed.capture.close()
+        return outcome
+
+    def _close(self, outcome: dict[str, Any]) -> None:
+        job, health = self._job, self._health
+        self._record.facts["notices"] += job.notices + health.notices(job.time_scale)
+        self._record.close(**outcome, health=health.facts())
 
     def _play(self, stage: EmulatedStage, progress: Progress) -> dict[str, Any]:
         try:
@@ -90,7 +113,7 @@ class _Run:
 
 
 def _cut_short(error: DvlabError | OSError | KeyboardInterrupt, time: float) -> dict[str, Any]:
-    if isinstance(error, OSError):  # a full disk, too many open files
+    if isinstance(error, OSError):  # such as too many open files
         error = MachineError(f"the emulation cannot go on: {error}")
     return ending(error) | {"end_time": round(time, 6)}
 

@@ -58,7 +58,11 @@ def processes(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("ending", "exit_status", "status"),
-    [(signal.SIGINT, 130, "interrupted"), (signal.SIGKILL, -signal.SIGKILL, "running")],
+    [
+        (signal.SIGINT, 130, "interrupted"),
+        (signal.SIGTERM, -signal.SIGTERM, "interrupted"),
+        (signal.SIGKILL, -signal.SIGKILL, "running"),
+    ],
 )
 def test_a_signal_leaves_records_and_nothing_else(
     tmp_path, run, processes, ending, exit_status, status
@@ -109,6 +113,32 @@ def test_a_failing_router_ends_the_run_and_is_named(tmp_path, run, processes, re
         run(scenario, protocol=str(tmp_path / "mine.py"), engine="mininet", out=tmp_path / "out")
     assert dvlab.Result(tmp_path / "out").status == "failed"
     assert not processes()
+
+
+LIMITED = """
+import resource
+from dvlab.cli.main import main
+resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("scenario", "name"),
+    [
+        ("topology: ring:25\nwatch: r1\nrecord_messages: false", "capture.pcapng"),
+        ("topology: rmti-y\nscript: [hold: all, wait: 3000]", "messages.csv"),
+    ],
+)
+def test_a_failed_write_exits_3_and_names_the_file(tmp_path, scenario, name):
+    (tmp_path / "s.yaml").write_text(scenario)
+    arguments = ["run", "s.yaml", "--engine", "mininet", "--out", "out"]
+    command = [sys.executable, "-c", LIMITED, *arguments]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 3
+    assert done.stderr.endswith(f"out/{name}: cannot write there: File too large\n")
+    assert "shortest" not in done.stdout
+    assert dvlab.Result(tmp_path / "out").status == "failed"
 
 
 def test_a_message_storm_is_stopped(tmp_path, run):

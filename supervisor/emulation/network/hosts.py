@@ -175,15 +175,10 @@ class MininetNetwork:
         with self.inside(router):
             ip("route flush scope global")  # all but the connected ones
 
-    def prepare_for_daemon(self, router: str, with_ipv6: bool) -> None:
-        interfaces = self.wiring.at(router)
+    def prepare_for_daemon(self, router: str, with_ipv6: bool = False) -> None:
         # A daemon joins its groups on one socket, and by default the kernel allows it 20.
-        settings = {"ipv4/igmp_max_memberships": 20 + 2 * len(interfaces)}
-        for each in interfaces if with_ipv6 else ():
-            for name in "accept_dad", "router_solicitations", "disable_ipv6":
-                settings[f"ipv6/conf/{each.device}/{name}"] = 0
         with self.inside(router):
-            _set_sysctls(settings)
+            _set_sysctls({"ipv4/igmp_max_memberships": 20 + 2 * len(self.wiring.at(router))})
 
 
 def _new_host(name: str) -> Any:

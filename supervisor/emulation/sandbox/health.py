@@ -11,6 +11,7 @@ class Health:
     lateness: float = 0  # the worst of any timer, in protocol time
     dropped: int = 0  # by full buffers, and not by the script
     uncaptured: int = 0
+    megabytes_a_router: float = 0
 
     def saw_lateness(self, lateness: float) -> None:
         self.lateness = max(self.lateness, lateness)
@@ -27,6 +28,7 @@ class Health:
             "tolerance": round(self.tolerance, 3),
             "dropped": self.dropped,
             "uncaptured": self.uncaptured,
+            "megabytes_a_router": self.megabytes_a_router,
         }
 
     def notices(self, time_scale: float) -> list[str]:

@@ -9,6 +9,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
+from dvlab.routers.daemons.daemon import Daemon
+from dvlab.routers.daemons.installed import missing_program
+from dvlab.routers.registry import DAEMONS, load_kind
 from dvlab.supervisor.emulation.sandbox.system import sandboxed, search_path
 from dvlab.supervisor.plan import Plan
 
@@ -22,13 +25,6 @@ _PACKAGES = {
     "openvswitch-switch": ("ovs-vswitchd", "ovsdb-server", "ovsdb-tool", "ovs-vsctl"),
 }
 _MODULES = {"mininet": "mininet", "os_ken": "os-ken", "setuptools": "setuptools"}
-# Package, program, the protocols that need it, and what else it is for.
-_OPTIONAL_PACKAGES = (
-    ("frr", "/usr/lib/frr/zebra", ("frr-rip", "frr-ospf"), ""),
-    ("bird2", "bird", ("bird-rip",), ""),
-    ("babeld", "babeld", ("babeld",), ""),
-    ("tshark", "tshark", (), "reading captures"),
-)
 _TUN = Path("/dev/net/tun")
 _APPARMOR_BAN = Path("/proc/sys/kernel/apparmor_restrict_unprivileged_userns")
 _LONGEST_TRIAL = 60
@@ -48,11 +44,9 @@ def obstacle(plan: Plan | None = None) -> str | None:
     for finding in requirements():
         if finding.problem:
             return str(finding)
-    for package, program, protocols, _ in _OPTIONAL_PACKAGES:
-        if plan and plan.kinds.keys() & set(protocols):
-            finding = _package(package, package, (program,))
-            if finding.problem:
-                return str(finding)
+    for kind in plan.daemons.values() if plan else ():
+        if missing := missing_program(kind, search_path()):
+            return str(Finding(kind.package, *missing))
     return None
 
 
@@ -71,8 +65,11 @@ def requirements() -> Iterator[Finding]:
 
 
 def extras() -> Iterator[Finding]:
-    for package, program, protocols, purpose in _OPTIONAL_PACKAGES:
-        yield _package(f"{package}, for {purpose or ' and '.join(protocols)}", package, (program,))
+    for name in DAEMONS:
+        if issubclass(kind := load_kind(name), Daemon):
+            missing = missing_program(kind, search_path()) or ()
+            yield Finding(f"{kind.package}, for {name}", *missing)
+    yield _package("tshark, for reading captures", "tshark", ("tshark",))
     yield _module("Dask, for sweeps on a cluster", "distributed", "'dask[distributed]'")
 
 

@@ -1,0 +1,3 @@
+from dvlab.supervisor.emulation.switch.testbed import Testbed
+
+__all__ = ["Testbed"]
