@@ -127,7 +127,10 @@ main()
     ("scenario", "name"),
     [
         ("topology: ring:25\nwatch: r1\nrecord_messages: false", "capture.pcapng"),
-        ("topology: rmti-y\nscript: [hold: all, wait: 3000]", "messages.csv"),
+        (
+            "topology: ring:9\ntimers: {update: 1}\ntime_scale: 50\nscript: [hold: all, wait: 900]",
+            "messages.csv",
+        ),
     ],
 )
 def test_a_failed_write_exits_3_and_names_the_file(tmp_path, scenario, name):
