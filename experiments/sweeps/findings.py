@@ -1,11 +1,12 @@
 """A sweep's findings as small tables of text, for the terminal and the page alike."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from dvlab.experiments.sweeps.statistics import MEASURES, Comparison, Estimate, Series, ranked
+from dvlab.experiments.sweeps.model import MEASURES
+from dvlab.experiments.sweeps.statistics import Comparison, Estimate, Series, ranked
 
 
 class TextTable(NamedTuple):
@@ -24,27 +25,50 @@ def _escape(text: str) -> str:
     return re.sub(r"([|<\\`*\[])", r"\\\1", " ".join(text.split()))
 
 
-def units(engines: Iterable[str]) -> dict[str, str]:
-    time = " or ".join(sorted({"steps" if engine == "steps" else "s" for engine in engines}))
-    return {
+def headings(all_series: Sequence[Series]) -> dict[str, str]:
+    """For each measure, its name and unit."""
+    time = " or ".join(sorted({"steps" if s.engine == "steps" else "s" for s in all_series}))
+    known = {
+        "undelivered_time": f"undelivered ({time})",
         "convergence_time": f"convergence ({time})",
         "loop_time": f"loop time ({time})",
         "blocked_time": f"blocked (router-{time})",
-        "messages": "messages",
+        "outage_p95": f"95% of outages within ({time})",
     }
+    return {measure: known.get(measure, measure) for measure in all_series[0].measures}
 
 
 def ranking_table(title: str, all_series: Sequence[Series]) -> TextTable:
-    names = units(series.engine for series in all_series)
+    names = headings(all_series)
     lines = [["rank", "protocol", "runs", "converged", "correct", "looped", "counted up"]]
-    lines[0] += names.values()
+    lines[0] += map(names.__getitem__, MEASURES)
     for rank, series in ranked(all_series):
         counts = [len(series.rows), len(series.converged), series.correct]
         counts += [series.count("loops"), series.count("counted_to_infinity")]
         estimates = (_estimate(series.estimates[measure]) for measure in MEASURES)
-        place = str(rank) if series.converged else "-"
+        place = str(rank) if series.values("undelivered_time") else "-"
         lines.append([place, series.label, *map(str, counts), *estimates])
     return TextTable(title, lines)
+
+
+def spread_table(title: str, all_series: Sequence[Series]) -> TextTable:
+    names = headings(all_series)
+    lines = [["protocol", *names.values()]]
+    for _, series in ranked(all_series):
+        lines.append([series.label, *(_spread(series, measure) for measure in names)])
+    return TextTable(title, lines)
+
+
+def _spread(series: Series, measure: str) -> str:
+    spread, found = series.spread(measure), series.estimates[measure]
+    if spread is None or found is None:
+        return "-"
+    numbers = spread.median, found.mean, spread.worst
+    return " / ".join(map(_percentage if measure == "availability" else _number, numbers))
+
+
+def _percentage(share: float) -> str:
+    return f"{round(100 * share, 4):g}%"
 
 
 def comparison_table(compared: Sequence[Comparison], names: Mapping[str, str]) -> TextTable:

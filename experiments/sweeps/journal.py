@@ -11,15 +11,16 @@ from importlib.resources import files
 from pathlib import Path
 
 from dvlab.common.writing import GrowingFile
-from dvlab.experiments.sweeps.model import Outcome, Request, Run
+from dvlab.experiments.sweeps.model import Outcome, Request, Run, Sweep
 from dvlab.experiments.sweeps.requests import make_request
 
 FILE = "finished.jsonl"
 _PACKAGES_THAT_DECIDE = ("common", "topologies", "routers", "steps", "supervisor", "analysis")
 
 
-def request_for(run: Run) -> Request:
-    return make_request(run.scenario(), run.engine, source=run.variant.source)
+def request_for(run: Run, sweep: Sweep) -> Request:
+    request = make_request(run.scenario(), run.engine, source=run.variant.source)
+    return request | {"measures": sweep.measure_files}
 
 
 def key_of(request: Request, time_limit: float) -> str:

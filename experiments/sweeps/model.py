@@ -24,6 +24,10 @@ UNWRITTEN = "unwritten"  # a write failed: this ends the sweep, and is never a r
 # These say nothing about the run itself, so a resumed sweep tries again.
 TRIED_AGAIN = (CANNOT_RUN, LOST)
 
+# What reports compare protocols by, the first before the others.
+MEASURES = ("undelivered_time", "convergence_time", "loop_time", "blocked_time", "messages")
+LONG_RUN_MEASURES = ("availability", "outage_p95")
+
 # Both are plain JSON, so that they can travel and be stored.
 Request = dict[str, Any]
 Outcome = dict[str, Any]
@@ -39,6 +43,8 @@ class Fault:
     label: str
     steps: tuple[Step, ...]
     is_whole_script: bool = False
+    starting_state: tuple[Step, ...] = ()
+    is_long: bool = False  # many faults in a row, of which availability tells
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,7 @@ class Run:
             share = Random(f"{self.seed} {self.fault.label}").random()
             pause = round(share * self.variant.longest_pause, 3)
             wait = [WaitTime(pause)] if pause else []
-            script = (Converge(), *wait, *script, Converge())
+            script = (*self.fault.starting_state, Converge(), *wait, *script, Converge())
         return replace(self.variant.scenario, script=script, seed=self.seed)
 
 
@@ -81,4 +87,11 @@ class Sweep:
     parameters: tuple[str, ...]
     compared: tuple[tuple[str, str], ...]  # pairs of protocols that should behave alike
     time_limit: float
+    measure_files: Mapping[str, str]  # the text of each
+    own_measures: tuple[str, ...]
     notes: tuple[str, ...]
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        is_long = any(run.fault.is_long for run in self.runs)
+        return MEASURES + LONG_RUN_MEASURES * is_long + self.own_measures

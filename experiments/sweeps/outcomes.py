@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from dvlab import __version__
+from dvlab.analysis.runfolder import RunFolder
 from dvlab.common.errors import DvlabError, MachineError, WriteError
 from dvlab.common.writing import write_file
 from dvlab.experiments.bundled import load_scenario
 from dvlab.experiments.runner import execute
 from dvlab.experiments.sweeps import model
 from dvlab.experiments.sweeps.model import Outcome, Request, outcome_without_measures
+from dvlab.experiments.sweeps.own_measures import Files, take_measures
 from dvlab.routers.registry import load_kind
 
 _STATUSES = {True: model.CONVERGED, False: model.NOT_CONVERGED, None: model.NOT_KNOWN}
@@ -19,7 +21,10 @@ _STATUSES = {True: model.CONVERGED, False: model.NOT_CONVERGED, None: model.NOT_
 
 def carry_out(request: Request, scratch: Path) -> Outcome:
     try:
-        outcome = _outcome(_run(request, scratch))
+        run = _run(request, scratch)
+        outcome = _outcome(run.facts)
+        if outcome["measures"] and request["measures"]:
+            _add_own_measures(outcome, request["measures"], run.path)
     except WriteError as error:
         return outcome_without_measures(model.UNWRITTEN, str(error))
     except (MachineError, OSError, ImportError, MemoryError) as error:
@@ -33,7 +38,7 @@ def carry_out(request: Request, scratch: Path) -> Outcome:
     return dict(json.loads(json.dumps(outcome).replace(folder, "")))
 
 
-def _run(request: Request, scratch: Path) -> dict[str, Any]:
+def _run(request: Request, scratch: Path) -> RunFolder:
     if request["version"] != __version__:
         raise MachineError(f"the worker has dvlab {__version__}, not {request['version']}")
     document = dict(request["scenario"])
@@ -43,7 +48,15 @@ def _run(request: Request, scratch: Path) -> dict[str, Any]:
     elif load_kind(document["protocol"]).is_daemon and request["engine"] != "mininet":
         raise MachineError("a real daemon needs the mininet engine")
     folder = Path(request["out"] or scratch / "run")
-    return execute(load_scenario(document), request["engine"], folder).facts
+    return execute(load_scenario(document), request["engine"], folder)
+
+
+def _add_own_measures(outcome: Outcome, files: Files, folder: Path) -> None:
+    for name, value, error in take_measures(files, folder):
+        if name in outcome["measures"]:
+            error = f"the table has a column '{name}' already"
+        outcome["measures"].setdefault(name, value)
+        outcome["error"] = "; ".join(filter(None, [outcome["error"], error]))
 
 
 def _outcome(facts: dict[str, Any]) -> Outcome:

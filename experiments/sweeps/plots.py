@@ -20,6 +20,7 @@ _RUN, _MEAN, _BOX = COLOURS[5], COLOURS[6], "#E4E4E4"
 _WARNING = COLOURS[1]
 _INCHES_A_SERIES = 0.27
 _SPAN_FOR_LOG_SCALE = 30
+_NARROW = 0.8
 _MOST_DECADES = 6
 
 
@@ -68,7 +69,10 @@ def _scale(axes: Axes, values: Sequence[float]) -> None:
     """Logarithmic where the values span decades, with a place for zero."""
     positive = [value for value in values if value > 0]
     least, most = min(positive, default=1), max(positive, default=1)
-    if most < _SPAN_FOR_LOG_SCALE * least:
+    if values and (min(values) < 0 or _NARROW * max(values) < min(values) < max(values)):
+        axes.use_sticky_edges = False  # such as availability, whose differences are all near 1
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+    elif most < _SPAN_FOR_LOG_SCALE * least:
         axes.set_xlim(-0.03 * most, 1.05 * most)
         axes.xaxis.set_major_locator(MaxNLocator(5))
     else:

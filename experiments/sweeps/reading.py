@@ -14,9 +14,10 @@ from dvlab.common.errors import InputError, unknown
 from dvlab.common.textfile import read_text
 from dvlab.experiments.sweeps.faults import MOST_RUNS, read_faults
 from dvlab.experiments.sweeps.model import Run, Sweep, Variant
+from dvlab.experiments.sweeps.own_measures import read_measures
 from dvlab.experiments.sweeps.table import parameter_value
 from dvlab.routers.protocol import TimerRole
-from dvlab.routers.registry import DAEMONS, load_kind, resolve_name
+from dvlab.routers.registry import load_kind, resolve_name
 from dvlab.supervisor.scenario.expect import ENGINES
 from dvlab.supervisor.scenario.model import Scenario
 from dvlab.supervisor.scenario.reading import SIMPLE_KEYS, read_scenario
@@ -26,10 +27,19 @@ SweepSource = str | os.PathLike[str] | Mapping[str, Any]
 
 FORMAT = 1
 _SETTINGS = ("options", "timers")
+PROTOCOL_KEYS = ("protocol", "name", *_SETTINGS)
 _VARIABLE = ("delay", "loss", "time_scale")
-_AS_IN_SCENARIOS = (*_VARIABLE, "watch", "route_all", "probes", "wait_limit", "storm_limit")
+_AS_IN_SCENARIOS = (
+    *_VARIABLE,
+    "watch",
+    "route_all",
+    "probes",
+    "wait_limit",
+    "storm_limit",
+    "record_messages",
+)
 _KEYS = (
-    *("protocols", "topologies", "faults", "seeds", "parameters", "engines", "compare"),
+    *("protocols", "topologies", "faults", "seeds", "parameters", "engines", "compare", "measures"),
     *("format", "name", "description", "pause", "time_limit", *_SETTINGS, *_AS_IN_SCENARIOS),
 )
 _DEFAULTS = {
@@ -39,7 +49,7 @@ _DEFAULTS = {
     "pause": 30,
     "time_limit": 600,
     "format": FORMAT,
-    **dict.fromkeys(("parameters", "compare", "description", *_SETTINGS), ""),
+    **dict.fromkeys(("parameters", "compare", "measures", "description", *_SETTINGS), ""),
 }
 
 _Value = TypeVar("_Value", bound=Hashable)
@@ -49,6 +59,7 @@ class _Protocol(NamedTuple):
     label: str
     name: str
     source: str | None
+    settings: dict[str, Node]  # its own, by names such as options.infinity
 
 
 def bundled_sweeps() -> dict[str, Path]:
@@ -73,16 +84,11 @@ def _read(node: Node, folder: Path, name: str, source: str) -> Sweep:
     fields |= node.fields(_KEYS, required=["protocols", "topologies"])
     if fields["format"].integer(1) > FORMAT:
         raise fields["format"].error(f"this dvlab reads formats up to {FORMAT}; upgrade it")
-    protocols = _distinct(fields["protocols"], lambda item: _protocol(item, folder))
+    protocols = _protocols(fields["protocols"], folder)
     engines = _distinct(fields["engines"], lambda item: item.keyword("engine", ENGINES))
     seeds = _seeds(fields["seeds"])
     parameters = _parameters(fields["parameters"], protocols)
-    fixed = {
-        f"{group}.{setting}": value
-        for group in _SETTINGS
-        if fields[group].pairs()
-        for setting, value in fields[group].fields(_known(group, protocols)).items()
-    }
+    fixed = _settings(fields, [protocol.name for protocol in protocols])
     longest_pause = fields["pause"].number(0, limits.RUN_SECONDS / 2)
     runs_a_fault = len(protocols) * len(seeds) * len(engines) * prod(map(len, parameters.values()))
     runs: list[Run] = []
@@ -98,12 +104,12 @@ def _read(node: Node, folder: Path, name: str, source: str) -> Sweep:
                 protocol.label,
                 label,
                 {key: value.text() for key, value in chosen.items()},
-                _configured(base, protocol, fixed | chosen, notes),
+                _configured(base, protocol, fixed | protocol.settings | chosen, notes),
                 protocol.source,
-                longest_pause if _has_periodic_timers(protocol.name) else 0,
+                longest_pause if _has_periodic_timers(protocol) else 0,
             )
             # A daemon cannot be simulated. That needs saying only if it gets no run at all.
-            able = ["mininet"] if protocol.name in DAEMONS and "mininet" in engines else engines
+            able = ["mininet"] if _is_daemon(protocol) and "mininet" in engines else engines
             for fault, seed, engine in product(faults, seeds, able):
                 runs.append(Run(len(runs) + 1, variant, fault, seed, engine))
     return Sweep(
@@ -114,6 +120,7 @@ def _read(node: Node, folder: Path, name: str, source: str) -> Sweep:
         tuple(parameters),
         tuple(_compared(pair, protocols, folder) for pair in fields["compare"].items()),
         fields["time_limit"].number(0.1, limits.RUN_SECONDS),
+        *read_measures(fields["measures"], folder),
         tuple(notes),
     )
 
@@ -130,26 +137,51 @@ def _distinct(node: Node, read: Callable[[Node], _Value]) -> list[_Value]:
     values: dict[_Value, None] = {}
     for item in _listed(node):
         if (value := read(item)) in values:
-            raise item.error(f"'{item.text()}' is given twice")
+            raise item.error(f"'{item.text() if item.is_text else value}' is given twice")
         values[value] = None
     return list(values)
 
 
+def _protocols(node: Node, folder: Path) -> list[_Protocol]:
+    _distinct(node, lambda item: _protocol(item, folder).label)
+    return [_protocol(item, folder) for item in node.one_or_more()]
+
+
 def _protocol(node: Node, folder: Path) -> _Protocol:
+    """A name or a file, or a mapping that gives one its own settings and name."""
+    if node.is_mapping:
+        fields = node.fields(PROTOCOL_KEYS, required=["protocol"])
+        plain = _protocol(fields["protocol"], folder)
+        settings = _settings(fields, [plain.name])
+        words = (f"{key.partition('.')[2]}={value.text()}" for key, value in settings.items())
+        label = fields["name"].text() if "name" in fields else " ".join([plain.label, *words])
+        return plain._replace(label=label, settings=settings)
     written = node.text()
     try:
         name = resolve_name(written, folder)
-        if not name.endswith(".py"):
-            return _Protocol(name, name, None)
-        return _Protocol(written, name, read_text(Path(name)))
+        if not Path(name).is_absolute():
+            return _Protocol(name, name, None, {})
+        return _Protocol(written, name, read_text(Path(name)), {})
     except InputError as error:
         raise node.error(str(error)) from None
 
 
-def _has_periodic_timers(name: str) -> bool:
-    if name in DAEMONS:
-        return True
-    return TimerRole.PERIODIC in getattr(load_kind(name), "timer_roles", {}).values()
+def _settings(fields: dict[str, Node], protocols: list[str]) -> dict[str, Node]:
+    return {
+        f"{group}.{setting}": value
+        for group in _SETTINGS
+        if group in fields and fields[group].pairs()
+        for setting, value in fields[group].fields(_known(group, protocols)).items()
+    }
+
+
+def _is_daemon(protocol: _Protocol) -> bool:
+    return load_kind(protocol.name).is_daemon
+
+
+def _has_periodic_timers(protocol: _Protocol) -> bool:
+    roles = getattr(load_kind(protocol.name), "timer_roles", {})
+    return _is_daemon(protocol) or TimerRole.PERIODIC in roles.values()
 
 
 def _seeds(node: Node) -> list[int]:
@@ -158,16 +190,19 @@ def _seeds(node: Node) -> list[int]:
     return _distinct(node, Node.integer)
 
 
-def _known(group: str, protocols: list[_Protocol]) -> list[str]:
-    return setting_names(getattr(load_kind(each.name), group.capitalize()) for each in protocols)
+def _known(group: str, protocols: list[str]) -> list[str]:
+    return setting_names(getattr(load_kind(name), group.capitalize()) for name in protocols)
 
 
 def _parameters(node: Node, protocols: list[_Protocol]) -> dict[str, list[Node]]:
     if not node.pairs():
         return {}
-    settings = [f"{group}.{name}" for group in _SETTINGS for name in _known(group, protocols)]
+    names = [protocol.name for protocol in protocols]
+    settings = [f"{group}.{name}" for group in _SETTINGS for name in _known(group, names)]
     parameters = node.fields([*_VARIABLE, *settings])
-    for values in parameters.values():
+    for key, values in parameters.items():
+        for protocol in (each for each in protocols if key in each.settings):
+            raise values.error(f"{protocol.label} has its own {key}, which cannot vary too")
         _distinct(values, lambda value: parameter_value(value.text()))
     return {key: values.one_or_more() for key, values in parameters.items()}
 
@@ -206,8 +241,12 @@ def _configured(
 def _compared(node: Node, protocols: list[_Protocol], folder: Path) -> tuple[str, str]:
     if not node.is_list or len(node.items()) != 2:
         raise node.error("`compare` lists pairs of protocols, such as [[rip, frr-rip]]")
-    first, second = (_protocol(item, folder) for item in node.items())
-    for protocol in first, second:
-        if protocol not in protocols:
-            raise node.error(f"{protocol.label} is not among this sweep's `protocols`")
-    return first.label, second.label
+    labels = [protocol.label for protocol in protocols]
+    first, second = (
+        item.text() if item.text() in labels else _protocol(item, folder).label
+        for item in node.items()
+    )
+    for label in first, second:
+        if label not in labels:
+            raise node.error(f"{label} is not among this sweep's `protocols`")
+    return first, second

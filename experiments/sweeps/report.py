@@ -11,14 +11,20 @@ from jinja2 import StrictUndefined, Template
 
 from dvlab.common.numerals import counted
 from dvlab.common.writing import write_file
-from dvlab.experiments.sweeps.findings import TextTable, comparison_table, ranking_table, units
-from dvlab.experiments.sweeps.model import CONVERGED, Sweep
+from dvlab.experiments.sweeps.findings import (
+    TextTable,
+    comparison_table,
+    headings,
+    ranking_table,
+    spread_table,
+)
+from dvlab.experiments.sweeps.model import CONVERGED, NOT_KNOWN, Sweep
 from dvlab.experiments.sweeps.plots import plot_panels
 from dvlab.experiments.sweeps.statistics import (
-    MEASURES,
     Comparison,
     Estimate,
     Series,
+    Spread,
     comparisons,
     ranked,
     split_into_series,
@@ -31,6 +37,7 @@ _SPLIT_BY = ("topology", "fault_kind")
 _MOST_PARTS_SHOWN = 8
 _MOST_TROUBLES_SHOWN = 100
 _MOST_ROWS_NAMED = 8
+_NO_SPREAD = dict.fromkeys(Spread._fields)
 _NO_ESTIMATE = dict.fromkeys(Estimate._fields)
 
 
@@ -42,14 +49,12 @@ def write_report(sweep: Sweep, rows: Sequence[Row], notices: Sequence[str], fold
     parts = {column: _split_by(column, rows, all_series) for column in _SPLIT_BY}
     write_csv(folder / "summary.csv", list(_summary_rows(all_series, parts)))
     shown = {column: part for column, part in parts.items() if 1 < len(part) <= _MOST_PARTS_SHOWN}
-    names = units(engines)
-    tables = [
-        ranking_table(
-            f"{sweep.name} under {engine}: means over converged runs (95% confidence interval)",
-            [series for series in all_series if series.engine == engine],
-        )
-        for engine in engines
-    ]
+    names = headings(all_series)
+    tables = []
+    for engine in engines:
+        own = [series for series in all_series if series.engine == engine]
+        title = f"{sweep.name} under {engine}: means over converged runs (95% confidence interval)"
+        tables += [ranking_table(title, own), spread_table("Median / mean / worst run", own)]
     if compared := list(comparisons(sweep, all_series)):
         write_csv(folder / "comparison.csv", list(map(_comparison_row, compared)))
         tables.append(comparison_table(compared, names))
@@ -85,8 +90,8 @@ def _plots(
     folder: Path,
 ) -> dict[str, str]:
     """Each plot's name and its PNG as base64."""
-    plots = {"overview": [("", measure, all_series) for measure in MEASURES]}
-    for measure in MEASURES:
+    plots = {"overview": [("", measure, all_series) for measure in names]}
+    for measure in names:
         parts = by_topology or {"": all_series}
         plots[measure] = [(name, measure, series) for name, series in parts.items()]
     for name, panels in plots.items():
@@ -107,6 +112,7 @@ def _summary_rows(all_series: Sequence[Series], parts: Mapping[str, Parts]) -> I
                     "runs": len(series.values(measure)),
                     "left_out": series.left_out(measure).total(),
                     **(found._asdict() if found else _NO_ESTIMATE),
+                    **(spread._asdict() if (spread := series.spread(measure)) else _NO_SPREAD),
                 }
 
 
@@ -122,7 +128,7 @@ def _troubles(rows: Sequence[Row]) -> TextTable | None:
     """The runs that did not end on shortest paths, by protocol and cause."""
     numbers: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for row in rows:
-        if row["status"] != CONVERGED or not row["correct"]:
+        if row["status"] not in (CONVERGED, NOT_KNOWN) or not row["correct"]:
             status = "wrong routes" if row["status"] == CONVERGED else row["status"]
             numbers[row["protocol"], row["engine"], status, row["error"]].append(row["row"])
     lines = [["protocol", "engine", "status", "cause", "runs", "rows"]]

@@ -22,5 +22,6 @@ def make_request(
         "engine": engine,
         "scenario": scenario_document(scenario),
         "source": source,
+        "measures": {},
         "out": out and str(out.resolve()),
     }

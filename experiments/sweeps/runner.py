@@ -30,11 +30,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _KEPT = (journal.FILE, "row-*")
-_PLOTS = ("overview", "convergence_time", "loop_time", "blocked_time", "messages")
-_NAMES = (
-    *(*_KEPT, "runs.csv", "summary.csv", "summary.md", "comparison.csv", "report.html"),
-    *(f"{plot}.{suffix}" for plot in _PLOTS for suffix in ("png", "pdf")),
-)
+_FILES = (journal.FILE, "runs.csv", "summary.csv", "summary.md", "comparison.csv", "report.html")
+
+
+def _names(sweep: Sweep) -> list[str]:
+    """All that a sweep may write."""
+    plots = ("overview", *model.MEASURES, *model.LONG_RUN_MEASURES, *sweep.own_measures)
+    rows = (f"row-{'[0-9]' * digits}{end}" for digits in range(1, 8) for end in ("", ".yaml"))
+    return [*_FILES, *rows, *(f"{plot}.{suffix}" for plot in plots for suffix in ("png", "pdf"))]
 
 
 class Finished(NamedTuple):
@@ -72,8 +75,11 @@ def run_sweep(
 ) -> Finished:
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}")
-    keys = [key_of(request_for(run), sweep.time_limit) for run in sweep.runs]
-    with output_folder(folder, "sweep", _NAMES, keep=_KEPT), closing(Journal(folder)) as kept:
+    keys = [key_of(request_for(run, sweep), sweep.time_limit) for run in sweep.runs]
+    with (
+        output_folder(folder, "sweep", _names(sweep), keep=_KEPT),
+        closing(Journal(folder)) as kept,
+    ):
         to_do = {
             key: run
             for key, run in zip(keys, sweep.runs, strict=True)
@@ -81,11 +87,11 @@ def run_sweep(
         }
         try:
             if to_do:
-                _carry_out(to_do, kept, sweep.time_limit, jobs, scheduler, progress)
+                _carry_out(sweep, to_do, kept, jobs, scheduler, progress)
         finally:
             pending = outcome_without_measures(model.PENDING)
             outcomes = [kept.outcomes.get(key, pending) for key in keys]
-            rows = tidy_rows(sweep.runs, outcomes)
+            rows = tidy_rows(sweep, outcomes)
             write_csv(folder / "runs.csv", rows)
         from dvlab.experiments.sweeps.report import write_report
 
@@ -96,9 +102,9 @@ def run_sweep(
 
 
 def _carry_out(
+    sweep: Sweep,
     to_do: dict[str, Run],
     kept: Journal,
-    time_limit: float,
     jobs: int | None,
     scheduler: str | None,
     progress: Progress,
@@ -115,11 +121,11 @@ def _carry_out(
 
     progress(f"0 of {len(to_do):,} runs")
     # Digests are as good as shuffled, which makes the estimate of the time left fair.
-    tasks = ((key, request_for(to_do[key])) for key in sorted(to_do))
+    tasks = ((key, request_for(to_do[key], sweep)) for key in sorted(to_do))
     if scheduler is None:
-        run_locally(tasks, keep, time_limit, min(jobs or _cores(), len(to_do)))
+        run_locally(tasks, keep, sweep.time_limit, min(jobs or _cores(), len(to_do)))
     else:
-        run_on_cluster(tasks, keep, time_limit, jobs, scheduler)
+        run_on_cluster(tasks, keep, sweep.time_limit, jobs, scheduler)
 
 
 def tally(statuses: Counter[str]) -> str:
@@ -138,7 +144,7 @@ def rerun_row(sweep: Sweep, row: int, folder: Path, progress: Progress) -> RunFo
     about = f"{run.variant.protocol} on {run.variant.topology}: {run.fault.label}"
     name = f"{sweep.name}-row-{row}"
     scenario = replace(run.scenario(), name=name, description=about, record_messages=True)
-    with claim(folder, "sweep", _NAMES) as output:
+    with claim(folder, "sweep", _names(sweep)) as output:
         output.clear([f"row-{row}.yaml", f"row-{row}", f"row-{row}/*"])
         write_scenario(scenario, folder / f"row-{row}.yaml", f"Run with --engine {run.engine}")
         return execute(scenario, run.engine, folder / f"row-{row}", True, progress)

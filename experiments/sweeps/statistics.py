@@ -2,19 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from dvlab.experiments.sweeps.model import CONVERGED, Sweep
+from dvlab.experiments.sweeps.model import CONVERGED, MEASURES, NOT_KNOWN, Sweep
 from dvlab.experiments.sweeps.table import Row
 from dvlab.routers.recording import spell
 
-MEASURES = ("convergence_time", "loop_time", "blocked_time", "messages")
-
+_MORE_IS_BETTER = ("availability",)
 _RESAMPLES = 2000
 _LARGEST_RESAMPLED = 2000  # above this the mean is as good as normal
 _CLOSE = 0.1
@@ -45,6 +44,11 @@ def estimate(values: Sequence[float]) -> Estimate | None:
     return Estimate(mean, float(low), float(high))
 
 
+class Spread(NamedTuple):
+    median: float
+    worst: float
+
+
 @dataclass
 class Series:
     """The runs of one protocol on one engine, with one value for each parameter."""
@@ -54,6 +58,7 @@ class Series:
     engine: str
     parameters: tuple[object, ...]
     rows: list[Row] = field(default_factory=list)
+    measures: tuple[str, ...] = MEASURES
 
     @cached_property
     def converged(self) -> list[Row]:
@@ -61,54 +66,69 @@ class Series:
 
     @cached_property
     def estimates(self) -> dict[str, Estimate | None]:
-        return {measure: estimate(self.values(measure)) for measure in MEASURES}
+        return {measure: estimate(self.values(measure)) for measure in self.measures}
 
     def values(self, measure: str) -> list[float]:
-        return [row[measure] for row in self.converged if row[measure] is not None]
+        return [float(row[measure]) for row in self.rows if _has_value(row, measure)]
+
+    def spread(self, measure: str) -> Spread | None:
+        if not (values := self.values(measure)):
+            return None
+        return Spread(
+            float(np.median(values)), (min if measure in _MORE_IS_BETTER else max)(values)
+        )
 
     def left_out(self, measure: str) -> Counter[str]:
         """Why some runs give no value."""
         return Counter(
             "not measured" if row["status"] == CONVERGED else row["status"]
             for row in self.rows
-            if row["status"] != CONVERGED or row[measure] is None
+            if not _has_value(row, measure)
         )
 
     @property
     def correct(self) -> int:
-        return sum(bool(row["correct"]) for row in self.converged)
+        return sum(
+            bool(row["correct"]) for row in self.rows if row["status"] in (CONVERGED, NOT_KNOWN)
+        )
 
     def count(self, measure: str) -> int:
         """The runs, converged or not, in which that happened."""
         return sum(bool(row[measure]) for row in self.rows)
 
     def where(self, column: str, value: str) -> "Series":
-        rows = [row for row in self.rows if row[column] == value]
-        return Series(self.label, self.protocol, self.engine, self.parameters, rows)
+        return replace(self, rows=[row for row in self.rows if row[column] == value])
+
+
+def _has_value(row: Row, measure: str) -> bool:
+    """A script that ran to its end has its measures, but only a quiet one a time to converge."""
+    is_whole = row["status"] == NOT_KNOWN and measure != "convergence_time"
+    return (is_whole or row["status"] == CONVERGED) and row.get(measure) is not None
 
 
 def split_into_series(sweep: Sweep, rows: Sequence[Row]) -> list[Series]:
     several_engines = len({row["engine"] for row in rows}) > 1
     found: dict[str, Series] = {}
+    measures = sweep.measures
     for row in rows:
         words = [row["protocol"], *[row["engine"]] * several_engines]
         label = " ".join(words + [f"{name}={spell(row[name])}" for name in sweep.parameters])
         if label not in found:
             parameters = tuple(row[name] for name in sweep.parameters)
-            found[label] = Series(label, row["protocol"], row["engine"], parameters)
+            found[label] = Series(label, row["protocol"], row["engine"], parameters, [], measures)
         found[label].rows.append(row)
     return list(found.values())
 
 
 def ranked(all_series: Sequence[Series]) -> list[tuple[int, Series]]:
-    """By the share of runs that ended correct, then by the sum of the places in each measure."""
+    """By the share of runs that ended correct, then by delivery, then by places in the rest."""
 
     def mean(series: Series, measure: str) -> float:
         return found.mean if (found := series.estimates[measure]) else inf
 
-    def score(series: Series) -> tuple[float, int]:
+    def score(series: Series) -> tuple[float, float, int]:
         beaten = sum(mean(other, m) < mean(series, m) for other in all_series for m in MEASURES)
-        return -series.correct / len(series.rows), beaten
+        return -series.correct / len(series.rows), mean(series, "undelivered_time"), beaten
 
     scored = sorted(((score(series), series) for series in all_series), key=lambda pair: pair[0])
     return [(1 + sum(other < own for other, _ in scored), series) for own, series in scored]
@@ -144,7 +164,7 @@ def comparisons(sweep: Sweep, all_series: Sequence[Series]) -> Iterator[Comparis
             by_engine = engines == ("sim", "mininet") and first.protocol == second.protocol
             by_protocol = protocols in sweep.compared and first.engine == second.engine
             if first.parameters == second.parameters and (by_engine or by_protocol):
-                yield from (_compare(first, second, measure) for measure in MEASURES)
+                yield from (_compare(first, second, measure) for measure in first.measures)
 
 
 def _compare(first: Series, second: Series, measure: str) -> Comparison:
@@ -159,6 +179,6 @@ def _compare(first: Series, second: Series, measure: str) -> Comparison:
 def _by_case(series: Series, measure: str) -> dict[tuple[object, ...], float]:
     return {
         (row["topology"], row["fault_kind"], row["fault"], row["seed"]): row[measure]
-        for row in series.converged
-        if row[measure] is not None
+        for row in series.rows
+        if _has_value(row, measure)
     }

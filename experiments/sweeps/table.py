@@ -8,20 +8,26 @@ from typing import Any
 from dvlab.common.csvtext import protect
 from dvlab.common.numerals import parse_number
 from dvlab.common.writing import whole_text_file
-from dvlab.experiments.sweeps.model import Outcome, Run
+from dvlab.experiments.sweeps.model import Outcome, Sweep
 from dvlab.routers.recording import spell
 
 Row = dict[str, Any]
 
 _MEASURES = (
     *("correct", "loops", "counted_to_infinity", "convergence_time", "settling_time"),
-    *("loop_time", "blocked_time", "messages", "bytes"),
+    *("loop_time", "blocked_time", "messages", "bytes", "undelivered_time"),
+)
+# All that a sweep may have without measures of the user's own.
+COLUMNS = (
+    *("row", "protocol", "topology", "fault_kind", "fault", "seed", "engine", "status", "error"),
+    *("delay", "loss", "time_scale", "lateness", *_MEASURES),
 )
 
 
-def tidy_rows(runs: Sequence[Run], outcomes: Sequence[Outcome]) -> list[Row]:
+def tidy_rows(sweep: Sweep, outcomes: Sequence[Outcome]) -> list[Row]:
     found = (name for outcome in outcomes for name in outcome["measures"])
-    measures = [name for name in dict.fromkeys([*_MEASURES, *found]) if name != "converged"]
+    names = dict.fromkeys([*_MEASURES, *found, *sweep.own_measures])
+    measures = [name for name in names if name != "converged"]
     return [
         {
             "row": run.row,
@@ -36,7 +42,7 @@ def tidy_rows(runs: Sequence[Run], outcomes: Sequence[Outcome]) -> list[Row]:
             **{name: outcome["measures"].get(name) for name in measures},
             "error": " ".join(outcome["error"].split()),
         }
-        for run, outcome in zip(runs, outcomes, strict=True)
+        for run, outcome in zip(sweep.runs, outcomes, strict=True)
     ]
 
 

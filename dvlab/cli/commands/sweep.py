@@ -53,6 +53,9 @@ def sweep(
     print((folder / "summary.md").read_text(encoding="utf-8"))
     earlier = f"; {resumed:,} from before" if resumed else ""
     print(f"{counted(len(rows), 'run')}: {tally(statuses)}{earlier}")
+    whole = (each for each in rows if each["status"] in (model.CONVERGED, model.NOT_KNOWN))
+    if failures := [each["error"] for each in whole if each["error"]]:
+        print(f"note: a measure failed in {counted(len(failures), 'run')}, first {failures[0]}")
     print(f"table {folder / 'runs.csv'}, report {folder / 'report.html'}")
     if set(statuses) <= set(model.TRIED_AGAIN):
         raise MachineError(f"no run was possible: {rows[0]['error']}")
