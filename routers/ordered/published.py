@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 from dvlab.routers.messages import INFINITY, Message
 from dvlab.routers.ordered.base import OrderedProtocol
@@ -21,6 +21,8 @@ Entry = TypeVar("Entry", bound=PublishedEntry)
 
 class PublishedProtocol(OrderedProtocol[Entry]):
     """Hellos stay in the reliable layer: a hello never reruns the table update."""
+
+    request_kind: ClassVar[str]  # the message that searches for a route
 
     def new_entry(self, distance: float) -> Entry:
         raise NotImplementedError
@@ -42,6 +44,7 @@ class PublishedProtocol(OrderedProtocol[Entry]):
 
     def on_start(self) -> None:
         super().on_start()
+        self.inbox: list[tuple[str, Message]] = []  # empty between batches
         if self.is_destination:
             self.table[self.name] = self.new_entry(0)
             self.touched.add(self.name)
@@ -54,6 +57,7 @@ class PublishedProtocol(OrderedProtocol[Entry]):
 
     def on_link_down(self, link: str) -> None:
         super().on_link_down(link)
+        self.inbox = [(sender, message) for sender, message in self.inbox if sender != link]
         self._link_changed(link)
 
     def on_cost_change(self, link: str, cost: float) -> None:
@@ -67,10 +71,26 @@ class PublishedProtocol(OrderedProtocol[Entry]):
                 self.link_event(destination, entry, lost)
 
     def on_message(self, sender: str, message: Message) -> None:
-        if (entry := self.table.get(message.destination)) is None:
-            entry = self.table[message.destination] = self.new_entry(INFINITY)
-        self.message_event(entry, sender, message)
-        self.touched.add(message.destination)
+        self.inbox.append((sender, message))
+
+    def on_batch_end(self) -> None:
+        for sender, message in self._requests_first(self.inbox):
+            if (entry := self.table.get(message.destination)) is None:
+                entry = self.table[message.destination] = self.new_entry(INFINITY)
+            self.message_event(entry, sender, message)
+            self.touched.add(message.destination)
+        self.inbox.clear()
+        super().on_batch_end()
+
+    def _requests_first(self, inbox: list[tuple[str, Message]]) -> list[tuple[str, Message]]:
+        """The papers' step counts need a step's requests taken before its responses.
+
+        SCRIP's section IV shows it. One neighbour's messages about a destination stay in order.
+        """
+        if len({sender for sender, _ in inbox}) < 2:
+            return inbox
+        asking = {(q, m.destination) for q, m in inbox if m.kind == self.request_kind}
+        return sorted(inbox, key=lambda item: (item[0], item[1].destination) not in asking)
 
     def queue(
         self, entry: Entry, message: Message, to: Iterable[str] | None = None, is_news: bool = False

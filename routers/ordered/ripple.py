@@ -17,6 +17,16 @@ from dvlab.routers.messages import INFINITY, Message
 from dvlab.routers.ordered.published import PublishedEntry, PublishedProtocol, distance_in
 
 
+@dataclass(frozen=True)
+class RippleOptions:
+    """Other readings of the text."""
+
+    recheck: bool = False  # equation 1 holds at all times: successors that fail it are dropped
+    probe_on_rise: bool = False  # section V-B: a router probes when a link raises its distance
+    no_reset: bool = False  # Algorithm 1: the hop reference stays when all report infinity
+    phase_one_values: bool = False  # phase 2 tests against the values that phase 1 has set
+
+
 class Rank(NamedTuple):
     hops: float
     distance: float
@@ -42,7 +52,9 @@ class Ripple(PublishedProtocol[Entry]):
     title = "RIPPLE as published"
     family = "ripple"
     known_flaws = "can loop, count to infinity, and end on a longer path"
+    Options = RippleOptions
     field_names = ("hops", "requested")
+    request_kind = "probe"
 
     def new_entry(self, distance: float) -> Entry:
         return Entry(distance, hops=distance)
@@ -64,19 +76,22 @@ class Ripple(PublishedProtocol[Entry]):
 
     def update_table(self, entry: Entry) -> None:
         """Algorithm 1."""
-        before, reported = entry.rank, entry.reported
-        kept = [q for q in entry.successors if q in reported and reported[q].hops <= before.hops]
+        reported = entry.reported
+        kept = [q for q in entry.successors if q in reported and reported[q].hops <= entry.hops]
         # Reading: phase 2 tests against the values from before the event. With those of phase 1,
         # c would take its own upstream neighbour b in the first example.
-        added = [q for q, rank in reported.items() if self.roc(rank, before)]
-        self.take(entry, kept + added)
+        if self.options.phase_one_values:
+            self.take(entry, kept)
+        self.take(entry, kept + [q for q, rank in reported.items() if self.roc(rank, entry.rank)])
+        if self.options.recheck:
+            self.take(entry, [q for q in entry.successors if self.roc(reported[q], entry.rank)])
 
     def take(self, entry: Entry, successors: Iterable[str]) -> None:
         distances = {q: entry.reported[q].distance for q in successors}
         entry.distance, entry.successors = self.route_over(distances)
         if entry.successors:
             entry.hops = entry.reported[entry.successors[0]].hops + 1
-        elif not entry.reported:
+        elif not entry.reported and not self.options.no_reset:
             # Reading: equation 2 looks at distances, as the second example does.
             entry.hops = entry.requested = INFINITY
 
@@ -85,6 +100,8 @@ class Ripple(PublishedProtocol[Entry]):
         entry.reported.pop(lost, None)
         self.update_table(entry)
         self._tell_change(destination, entry, before)
+        if self.options.probe_on_rise and before.distance < entry.distance < INFINITY:
+            self._probe(destination, entry, entry.hops)
 
     def message_event(self, entry: Entry, sender: str, message: Message) -> None:
         destination, before = message.destination, entry.rank
@@ -104,6 +121,10 @@ class Ripple(PublishedProtocol[Entry]):
     def _after_update(
         self, destination: str, entry: Entry, before: Rank, sender: str, requested: float
     ) -> None:
+        if self.options.probe_on_rise and requested <= entry.hops:
+            offer = entry.reported[sender].distance + self.costs[sender]
+            if offer < entry.distance:
+                self.take(entry, [sender])
         # Reading: a response that meets the requested reference is trusted though it fails ROC
         # (end of section III-F). Otherwise no response could help in section V's second case.
         if entry.is_blocked and requested <= min(entry.hops, entry.requested):

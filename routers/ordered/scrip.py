@@ -21,6 +21,16 @@ from dvlab.routers.ordered.published import PublishedEntry, PublishedProtocol, d
 EVERYONE = "all"  # the paper's recipient 0; no router can have this name
 
 
+@dataclass(frozen=True)
+class ScripOptions:
+    """Other readings of the text."""
+
+    relay_keeps_voucher: bool = False  # a request to another router withdraws no voucher
+    recheck: bool = False  # successors that are not below the new reference are dropped
+    rise_after_search: bool = False  # a reference rises only at the end of a search
+    no_reset: bool = False  # the reference stays when all report infinity
+
+
 @dataclass
 class Entry(PublishedEntry):
     reference: float = INFINITY
@@ -36,7 +46,9 @@ class Scrip(PublishedProtocol[Entry]):
     title = "SCRIP as published"
     family = "scrip"
     known_flaws = "can loop, count to infinity, and signal for ever"
+    Options = ScripOptions
     field_names = ("reference", "to")
+    request_kind = "request"
 
     def new_entry(self, distance: float) -> Entry:
         return Entry(distance, reference=distance)
@@ -69,12 +81,19 @@ class Scrip(PublishedProtocol[Entry]):
             entry.distance, entry.successors = self.route_over(vouched)
             if self.may_reset_reference(entry):
                 self._reset_reference(entry)
+            if self.options.recheck:
+                entry.successors = tuple(q for q in entry.successors if q in self.vouched(entry))
         else:  # equation 3
             entry.vouching.clear()
             kept = {q: entry.reported[q] for q in entry.successors[:1] if q in entry.reported}
             entry.distance, entry.successors = self.route_over(kept)
 
     def may_reset_reference(self, entry: Entry) -> bool:
+        if not entry.reported:
+            return not self.options.no_reset
+        is_unasked_rise = entry.distance > entry.reference and not entry.responded
+        if is_unasked_rise and self.options.rise_after_search:
+            return False
         return len(entry.vouching) == len(entry.reported)
 
     def _reset_reference(self, entry: Entry) -> None:
@@ -107,9 +126,15 @@ class Scrip(PublishedProtocol[Entry]):
     def _hear(self, entry: Entry, sender: str, message: Message) -> None:
         """Equation 4."""
         reference, recipient = message.fields
+        was_vouching = sender in entry.vouching
         _forget(entry, sender)
         remember(entry.reported, sender, message.metric)
-        if message.kind == "request" or distance_in(message) == INFINITY:
+        if distance_in(message) == INFINITY:
+            return
+        if message.kind == "request":
+            is_overheard = recipient not in (self.name, EVERYONE)
+            if self.options.relay_keeps_voucher and is_overheard and was_vouching:
+                entry.vouching.add(sender)
             return
         if entry.voucher or reference <= entry.reference:
             entry.vouching.add(sender)

@@ -17,6 +17,17 @@ from dvlab.routers.ordered.base import NO_ROUTE
 from dvlab.routers.ordered.published import PublishedEntry, PublishedProtocol, distance_in
 
 
+@dataclass(frozen=True)
+class ThorpOptions:
+    """Other readings of the text."""
+
+    strict_answer: bool = False  # section I: answer only from "shorter than" the reference
+    algorithm_alone: bool = False  # trust no reply that fails condition T
+    no_reset: bool = False  # Algorithm 1: the reference stays when all report infinity
+    no_reply_back: bool = False  # a relayed reply is a plain update to its sender
+    query_again: bool = False  # an active router queries a neighbour that reports a route
+
+
 @dataclass
 class Entry(PublishedEntry):
     reference: float = INFINITY
@@ -34,7 +45,9 @@ class Thorp(PublishedProtocol[Entry]):
     family = "thorp"
     hop_count = True
     known_flaws = "can loop, count to infinity, and stay without a route"
+    Options = ThorpOptions
     field_names = ("reference",)
+    request_kind = "query"
 
     def new_entry(self, distance: float) -> Entry:
         return Entry(distance, reference=distance)
@@ -52,7 +65,8 @@ class Thorp(PublishedProtocol[Entry]):
 
     def can_answer(self, entry: Entry, requested: float) -> bool:
         """Rule (a) for queries. Reading: "at most", as there and in Figure 3, not "shorter"."""
-        return any(distance <= requested for distance in entry.reported.values())
+        least = min(entry.reported.values(), default=INFINITY)
+        return least < requested or (least == requested and not self.options.strict_answer)
 
     def trusts(self, entry: Entry, sender: str, requested: float) -> bool:
         """Whether a reply makes a router passive where condition T does not.
@@ -60,13 +74,15 @@ class Thorp(PublishedProtocol[Entry]):
         Reading: rules (a) and (b) for replies. By Algorithm 1 alone, b could not take the reply
         of Figure 3.
         """
+        if self.options.algorithm_alone:
+            return False
         return requested <= entry.reference or sender in entry.successors
 
     def update_table(self, entry: Entry) -> None:
         """Algorithm 1."""
         least = min(entry.reported.values(), default=INFINITY)
         # Reading: with no finite distance left the reference is reset, as r = h while passive.
-        if least < entry.reference or not entry.reported:
+        if least < entry.reference or not (entry.reported or self.options.no_reset):
             self._take(entry, least)
         else:
             entry.distance, entry.successors = NO_ROUTE
@@ -89,6 +105,9 @@ class Thorp(PublishedProtocol[Entry]):
             self._after_reply(destination, entry, sender, message.fields[0])
         else:
             self._after_update(destination, entry)
+            has_route = message.kind == "update" and sender in entry.reported
+            if self.options.query_again and entry.is_active and has_route:
+                self._signal(destination, entry, "query", entry.reference, [sender])
 
     def _after_update(self, destination: str, entry: Entry) -> None:
         before, was_active = entry.distance, entry.is_active
@@ -121,7 +140,9 @@ class Thorp(PublishedProtocol[Entry]):
 
     def relay_reply(self, destination: str, entry: Entry, sender: str, requested: float) -> None:
         """Rule (a) for replies. Reading: it goes to all, for whom it is "a necessary update"."""
-        self._signal(destination, entry, "reply", requested)
+        spared = {sender} if self.options.no_reply_back else set()
+        self._signal(destination, entry, "reply", requested, sorted(self.costs.keys() - spared))
+        self.queue(entry, Message("update", destination, entry.distance), spared)
 
     def _after_query(self, destination: str, entry: Entry, sender: str, requested: float) -> None:
         before, was_active = entry.distance, entry.is_active

@@ -1,7 +1,6 @@
 """The explorer finds each flaw from the network and faults alone, also in other readings."""
 
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import fields, replace
 
 import pytest
 
@@ -10,7 +9,6 @@ from dvlab.experiments.exploration.explore import explore
 from dvlab.routers.registry import load_kind
 from dvlab.supervisor.scenario.writing import scenario_document
 
-READINGS = Path(__file__).parent / "readings"
 BROKEN = {
     "thorp-flaw-loop": "loop-free",
     "thorp-flaw-triangle": "loop-free",
@@ -26,33 +24,36 @@ BROKEN = {
 }
 # The bundled flaws that each reading escapes. docs/loop-free.md has the same table.
 ESCAPES = {
-    "thorp_strict_answer": {"loop"},
-    "thorp_algorithm_alone": {"loop", "triangle", "counting"},
-    "thorp_no_reset": set(),
-    "thorp_no_reply_back": set(),
-    "thorp_query_again": {"stuck"},
-    "ripple_recheck": {"cold-start"},
-    "ripple_no_reset": set(),
-    "ripple_phase_one_values": set(),
-    "ripple_probe_on_rise": {"longer-path"},
-    "scrip_recheck": {"cold-start"},
-    "scrip_no_reset": {"counting"},
-    "scrip_rise_after_search": {"loop"},
-    "scrip_relay_keeps_voucher": {"endless"},
+    ("thorp", "strict_answer"): {"loop"},
+    ("thorp", "algorithm_alone"): {"loop", "triangle", "counting"},
+    ("thorp", "no_reset"): set(),
+    ("thorp", "no_reply_back"): set(),
+    ("thorp", "query_again"): {"stuck"},
+    ("ripple", "recheck"): {"cold-start"},
+    ("ripple", "no_reset"): set(),
+    ("ripple", "phase_one_values"): set(),
+    ("ripple", "probe_on_rise"): {"longer-path"},
+    ("scrip", "recheck"): {"cold-start"},
+    ("scrip", "no_reset"): {"counting"},
+    ("scrip", "rise_after_search"): {"loop"},
+    ("scrip", "relay_keeps_voucher"): {"endless"},
 }
 
 
-def search(name, protocol=None, **options):
+def search(name, protocol=None, readings=(), **options):
     scenario = replace(load_scenario(name), expect=(), storm_limit=300, wait_limit=30)
     is_cold = name.endswith("cold-start")
-    document = scenario_document(scenario)
+    document = scenario_document(scenario) | {"options": dict.fromkeys(readings, True)}
     return explore(document, protocol=protocol, cold=is_cold, max_states=2000, jobs=1, **options)
 
 
 def test_every_bundled_flaw_is_listed():
     ours = ("thorp-flaw-", "ripple-flaw-", "scrip-flaw-")
     assert {name for name in bundled_scenarios() if name.startswith(ours)} == set(BROKEN)
-    assert {path.stem for path in READINGS.glob("*.py")} == set(ESCAPES)
+    papers = "thorp", "ripple", "scrip"
+    assert {(p, option.name) for p in papers for option in fields(load_kind(p).Options)} == {
+        *ESCAPES
+    }
 
 
 @pytest.mark.parametrize("name", BROKEN)
@@ -66,18 +67,16 @@ def test_the_repair_holds_in_every_order(name):
     assert search(name, "thorp-safe" if name.startswith("thorp") else "scrip-safe").holds
 
 
-@pytest.mark.parametrize("reading", ESCAPES)
-def test_which_flaws_another_reading_escapes(reading):
-    prefix = reading.split("_")[0] + "-flaw-"
+@pytest.mark.parametrize(("paper", "reading"), ESCAPES)
+def test_which_flaws_another_reading_escapes(paper, reading):
+    prefix, escapes = f"{paper}-flaw-", ESCAPES[paper, reading]
     verdicts = {
-        name.removeprefix(prefix): search(name, str(READINGS / f"{reading}.py"), check=[broken])
+        name.removeprefix(prefix): search(name, readings=[reading], check=[broken])
         for name, broken in BROKEN.items()
         if name.startswith(prefix)
     }
-    assert {flaw for flaw, verdict in verdicts.items() if not verdict.violations} == ESCAPES[
-        reading
-    ]
-    assert all(verdicts[flaw].holds for flaw in ESCAPES[reading])
+    assert {flaw for flaw, verdict in verdicts.items() if not verdict.violations} == escapes
+    assert all(verdicts[flaw].holds for flaw in escapes)
 
 
 def test_only_the_published_protocols_are_marked_as_flawed():
