@@ -1,8 +1,10 @@
 """Whether packets would arrive, from every router to every destination that a path joins it to."""
 
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
+from math import inf
 from operator import attrgetter
 from statistics import fmean, median
 from typing import NamedTuple
@@ -13,6 +15,7 @@ from dvlab.analysis.measures.paths import periods
 from dvlab.analysis.runfolder import RouteRow, RunFolder
 
 _FAULTS_OF_A_LONG_RUN = 4
+_TIME = attrgetter("time")
 
 
 def is_long(run: RunFolder) -> bool:
@@ -83,7 +86,7 @@ class Delivery:
             if now_joined is not joined:
                 self._joined[time] += max(len(now_joined) - 1, 0) - max(len(joined) - 1, 0)
                 joined = now_joined
-            for router, share in arriving:
+            for router, share in arriving.items():
                 lost = 1 - share if router in joined else 0
                 if lost == (before := failing.get(router, 0)):
                     continue
@@ -104,16 +107,18 @@ class Delivery:
 
 def _changes(
     destination: str, rows: Sequence[RouteRow], links: Sequence[tuple[float, Links]]
-) -> Iterator[tuple[float, frozenset[str], Iterable[tuple[str, float]]]]:
-    """Each instant, the routers joined to the destination, and the shares that may have changed."""
-    forwarding = Forwarding(destination, links[0][1])
-    instants = [(time, list(group)) for time, group in groupby(rows, attrgetter("time"))][::-1]
-    ends = [start for start, _ in links[1:]] + [float("inf")]
+) -> Iterator[tuple[float, frozenset[str], dict[str, float]]]:
+    """Each instant, the routers joined to the destination, and the shares that may matter anew."""
+    first = bisect_right(rows, links[0][0], key=_TIME)
+    forwarding = Forwarding(destination, links[0][1], rows[:first])
+    instants = [(time, list(group)) for time, group in groupby(rows[first:], _TIME)][::-1]
+    ends = [start for start, _ in links[1:]] + [inf]
     for (start, current), end in zip(links, ends, strict=True):
-        while instants and instants[-1][0] <= start:
+        if instants and instants[-1][0] == start:
             forwarding.install(instants.pop()[1])
         joined = current.joined_to(destination)
-        yield start, joined, forwarding.use_links(current)
+        forwarding.use_links(current)
+        yield start, joined, forwarding.changed_shares() | forwarding.failing_shares()
         while instants and instants[-1][0] < end:
             time, changed = instants.pop()
             forwarding.install(changed)

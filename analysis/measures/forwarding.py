@@ -4,7 +4,6 @@ A next hop without carrier is skipped. Flows spread evenly over the others, and 
 choice at a router, so one that comes back to a router never arrives.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from math import prod
@@ -20,9 +19,8 @@ class Links:
     """What forwarding needs to know of the network at one moment."""
 
     def __init__(self, network: LiveNetwork) -> None:
-        neighbours = network.topology.neighbours
-        self.routers = network.topology.routers
-        hops = [(router, hop) for router in self.routers for hop in neighbours[router]]
+        self.neighbours = neighbours = network.topology.neighbours
+        hops = [(router, hop) for router in neighbours for hop in neighbours[router]]
         self.dead = {hop for hop in hops if not network.passes(*hop)}
         self.without_carrier = {
             (router, hop)
@@ -31,19 +29,19 @@ class Links:
         }
         self.absent = network.crashed | network.withdrawn  # as destinations
         self._parts: dict[str, frozenset[str]] = {}
-        for router in self.routers:
+        for router in neighbours:
             if router not in self._parts:
-                part = frozenset(self._reach(router, neighbours))
+                part = frozenset(self._reach(router))
                 self._parts |= dict.fromkeys(part, part)
 
     def joined_to(self, destination: str) -> frozenset[str]:
         """The routers with a path of links that work both ways, and the destination itself."""
         return frozenset() if destination in self.absent else self._parts[destination]
 
-    def _reach(self, start: str, neighbours: Mapping[str, Iterable[str]]) -> set[str]:
+    def _reach(self, start: str) -> set[str]:
         found, waiting = {start}, [start]
         for router in waiting:
-            for hop in neighbours[router]:
+            for hop in self.neighbours[router]:
                 if hop not in found and self.dead.isdisjoint([(router, hop), (hop, router)]):
                     found.add(hop)
                     waiting.append(hop)
@@ -53,14 +51,22 @@ class Links:
 class Forwarding:
     """For one destination, the share of each router's packets that arrive."""
 
-    def __init__(self, destination: str, links: Links) -> None:
+    def __init__(self, destination: str, links: Links, rows: Iterable[RouteRow] = ()) -> None:
         self._destination, self._links = destination, links
-        self._installed: dict[str, tuple[str, ...]] = {}
+        routes = {row.router: row for row in rows}
+        self._installed = {router: row.next_hops for router, row in routes.items()}
         # The next hops that take packets; "" stands for one that loses them.
-        self._hops: dict[str, tuple[str, ...]] = defaultdict(tuple)
-        self._users: dict[str, set[str]] = defaultdict(set)
-        self._shares = dict.fromkeys(("", *links.routers), 0.0)
-        self._touched = set(links.routers)
+        self._hops = {router: self._installed.get(router, ()) for router in links.neighbours}
+        self._shares = dict.fromkeys(links.neighbours, 1.0) | {"": 0.0}
+        # Packets that only ever go to a lower metric must arrive, so only the rest need a look.
+        self._touched = links.neighbours.keys() - routes.keys()
+        self._touched.update(self._senders(links.dead))
+        for _, router, _, metric, next_hops in routes.values():
+            if not next_hops and (router != destination or router in links.absent):
+                self._touched.add(router)
+            for hop in next_hops:
+                if hop not in routes or routes[hop].metric >= metric or router == destination:
+                    self._touched.add(router)
 
     def install(self, rows: Iterable[RouteRow]) -> None:
         for row in rows:
@@ -68,49 +74,49 @@ class Forwarding:
                 self._installed[row.router] = row.next_hops
                 self._touched.add(row.router)
 
-    def use_links(self, links: Links) -> list[tuple[str, float]]:
-        """Returns every router's share."""
+    def use_links(self, links: Links) -> None:
         before, self._links = self._links, links
         changed = (links.dead ^ before.dead) | (links.without_carrier ^ before.without_carrier)
-        self._touched.update(router for router, _ in changed)
+        self._touched.update(self._senders(changed))
         if self._destination in links.absent ^ before.absent:
             self._touched.add(self._destination)
-        self.changed_shares()
-        return [(router, self._shares[router]) for router in links.routers]
 
-    def changed_shares(self) -> list[tuple[str, float]]:
+    def failing_shares(self) -> dict[str, float]:
+        """The shares below 1, as of the last call of `changed_shares`."""
+        return {router: share for router, share in self._shares.items() if share < 1 and router}
+
+    def changed_shares(self) -> dict[str, float]:
         """The shares that may differ since the last call: of those touched, and all upstream."""
         unknown, self._touched = self._touched, set()
         for router in unknown:
-            self._connect(router)
-        upstream = list(unknown)
+            self._hops[router] = self._usable_hops(router)
+        upstream, users = list(unknown), {}
         for router in upstream:
-            for user in self._users[router]:
+            users[router] = [n for n in self._links.neighbours[router] if router in self._hops[n]]
+            for user in users[router]:
                 if user not in unknown:
                     unknown.add(user)
                     upstream.append(user)
-        self._settle(unknown)
-        return [(router, self._shares[router]) for router in upstream]
+        self._settle(unknown, users)
+        return {router: self._shares[router] for router in upstream}
 
-    def _connect(self, router: str) -> None:
+    def _senders(self, hops: Iterable[tuple[str, str]]) -> Iterator[str]:
+        return (router for router, hop in hops if hop in self._installed.get(router, ()))
+
+    def _usable_hops(self, router: str) -> tuple[str, ...]:
         hops = () if router == self._destination else self._installed.get(router, ())
-        if dead := self._links.dead:
-            usable = (hop for hop in hops if (router, hop) not in self._links.without_carrier)
-            hops = tuple("" if (router, hop) in dead else hop for hop in usable)
-        for hop in self._hops[router]:
-            self._users[hop].discard(router)
-        self._hops[router] = hops
-        for hop in hops:
-            self._users[hop].add(router)
+        usable = (hop for hop in hops if (router, hop) not in self._links.without_carrier)
+        return tuple("" if (router, hop) in self._links.dead else hop for hop in usable)
 
-    def _settle(self, unknown: set[str]) -> None:
+    def _settle(self, unknown: set[str], users: Mapping[str, list[str]]) -> None:
         """Work upstream from the shares that are known. What is left over leads into a loop."""
         ready = [router for router in unknown if unknown.isdisjoint(self._hops[router])]
         for router in ready:
-            if router in unknown:
-                unknown.remove(router)
-                self._shares[router] = self._share_of(router)
-                ready += (u for u in self._users[router] if unknown.isdisjoint(self._hops[u]))
+            unknown.remove(router)
+            self._shares[router] = self._share_of(router)
+            for user in users[router]:
+                if unknown.isdisjoint(self._hops[user]):
+                    ready.append(user)
         ways_out = (hop for router in unknown for hop in self._hops[router] if hop not in unknown)
         if any(self._shares[hop] for hop in ways_out):
             self._settle_loops(unknown)

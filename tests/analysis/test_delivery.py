@@ -30,13 +30,16 @@ def arriving(router, table, passed=()):
 def test_shares_agree_with_following_every_path(seed):
     random, table, shares = Random(seed), {}, {}
     clique = from_edges("clique", [(a, b) for a in NAMES for b in NAMES if a < b])
-    forwarding = Forwarding("d", Links(LiveNetwork(clique)))
+    links = Links(LiveNetwork(clique))
+    forwarding, rows = Forwarding("d", links), [RouteRow(0, "d", "d", 0, ())]
     for time in range(40):
         for router in random.sample("abce", random.randint(1, 2)):
             table[router] = tuple(random.sample(NAMES.replace(router, ""), random.randint(0, 3)))
-            forwarding.install([RouteRow(time, router, "d", 1, table[router])])
+            rows.append(RouteRow(time, router, "d", random.randint(1, 4), table[router]))
+            forwarding.install(rows[-1:])
         shares |= forwarding.changed_shares()
         assert shares == pytest.approx({router: arriving(router, table) for router in NAMES})
+        assert dict.fromkeys(NAMES, 1) | Forwarding("d", links, rows).changed_shares() == shares
 
 
 @pytest.mark.parametrize("protocol", ["dbf", "dual", "rip", "linkstate"])
