@@ -63,14 +63,13 @@ class RunFolder:
         return list(self.facts["destinations"])
 
     def protocol_of(self, router: str) -> str:
-        scenario = self.facts["scenario"]
-        return str(scenario.get("routers", {}).get(router, scenario["protocol"]))
+        return _protocol_of(self.facts["scenario"], router)
 
     def traits(self, router: str) -> dict[str, Any]:
         """`hop_count`, `own_metric`, `infinity`, `options` and `timers` of its protocol."""
         own = self.facts.get("routers", {}).get(router)
-        traits: dict[str, Any] = own or self.facts["protocols"][self.protocol_of(router)]
-        return traits
+        traits: dict[str, Any] = self.facts["protocols"][self.protocol_of(router)]
+        return traits | own if own else traits
 
     def has_metrics(self, router: str) -> bool:
         """False for a daemon whose routes are known only from the kernel."""
@@ -173,10 +172,17 @@ def _read_facts(path: Path) -> dict[str, Any]:
         raise located(str(path), None, f"has format {facts['format']}; upgrade dvlab to read it")
     _require(path, facts, _REQUIRED)
     _require(path, scenario := facts["scenario"], _REQUIRED_OF_SCENARIO)
-    for name in {scenario["protocol"], *scenario.get("routers", {}).values()}:
+    for name in {
+        _protocol_of(scenario, router) for router in scenario["topology"].get("routers", ())
+    }:
         _require(path, facts["protocols"], {name: dict})
         _require(path, facts["protocols"][name], _REQUIRED_OF_PROTOCOL)
     return facts
+
+
+def _protocol_of(scenario: dict[str, Any], router: str) -> str:
+    own = scenario.get("routers", {}).get(router, {})
+    return str(own.get("protocol", scenario["protocol"]) if isinstance(own, dict) else own)
 
 
 def _require(path: Path, values: dict[str, Any], types: Mapping[str, type]) -> None:

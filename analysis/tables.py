@@ -36,7 +36,7 @@ class EventRow(NamedTuple):
 
     @property
     def is_step(self) -> bool:
-        return self.detail in (runformat.SCRIPT, runformat.SCRIPT_SILENT)
+        return self.detail in runformat.STEP_DETAILS
 
 
 class MessageRow(NamedTuple):

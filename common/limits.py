@@ -8,5 +8,6 @@ ROUTERS = 50_000
 LINKS = 250_000  # a LAN counts once for each pair of its routers
 NAME_BYTES = 200
 COST = 10**12
+SCRIPT_STEPS = 1_000_000  # with `repeat` and `churn` written out
 RUN_SECONDS = 10 * 24 * 3600
 PROBE_PACKETS = 100_000_000  # during a script's timed waits

@@ -29,6 +29,7 @@ NAMES = (
 )
 # The `detail` of the events that are the script's own steps.
 SCRIPT, SCRIPT_SILENT = "script", "script silent"
+STEP_DETAILS = (SCRIPT, SCRIPT_SILENT, "script one_way", "script silent one_way")
 
 
 def write_run_json(folder: Path, content: dict[str, Any]) -> None:

@@ -23,12 +23,17 @@ def unmet(expectation: Expectation, run: RunFolder, summary: Mapping[str, Any]) 
 
 def _summary_failures(expectation: Expectation, summary: Mapping[str, Any]) -> Iterator[str]:
     for key, flag in expectation.flags.items():
-        if summary[key] != flag:
-            yield f"{key} {spell(flag)}, got {spell(summary[key])}"
+        # A run that is cut short is not known to have converged: that is `converged: false`.
+        if (bool(summary[key]) if key == "converged" else summary[key]) != flag:
+            yield f"{key} {spell(flag)}, {_got(summary[key])}"
     for key, (least, most) in expectation.ranges.items():
         if summary.get(key) is None or not least <= summary[key] <= most:
             wanted = spell(least) if least == most else f"from {spell(least)} to {spell(most)}"
-            yield f"{key} {wanted}, got {spell(summary.get(key))}"
+            yield f"{key} {wanted}, {_got(summary.get(key))}"
+
+
+def _got(value: object) -> str:
+    return "but that is not known" if value is None else f"got {spell(value)}"
 
 
 def _metric_failures(expectation: Expectation, run: RunFolder) -> Iterator[str]:

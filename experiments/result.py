@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from dvlab.analysis.measures.history import metric_sequence
 from dvlab.analysis.runfolder import RunFolder
+from dvlab.analysis.summary import summary_of
 from dvlab.common import runformat
 from dvlab.common.errors import InputError, unknown
 
@@ -42,11 +43,7 @@ class Result:
 
     @property
     def summary(self) -> dict[str, Any]:
-        if "summary" not in self._run.facts:  # the run was killed
-            from dvlab.analysis.summary import summarize
-
-            self._run.facts["summary"] = summarize(self._run)
-        return dict(self._run.facts["summary"])
+        return summary_of(self._run)
 
     @property
     def notices(self) -> list[str]:

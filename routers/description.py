@@ -48,8 +48,11 @@ class RouterKind:
     own_metric: ClassVar[int] = 0  # its metric to its own stub subnet
     can_withdraw: ClassVar[bool] = False  # its stub subnet can fail by itself
     known_flaws: ClassVar[str] = ""  # how it breaks its own published claims
+    # False for policy or on-demand routing: any route that arrives is then a right one.
+    promises_shortest_paths: ClassVar[bool] = True
+    routes_every_destination: ClassVar[bool] = False  # even with `watch`: it needs the ways back
     is_daemon: ClassVar[bool] = False  # another program, which only emulation can run
-    highest_cost: ClassVar[float] = inf  # if it has one, it takes whole costs only
+    highest_cost: ClassVar[float] = inf  # a daemon that has one takes whole costs only
     unfit_steps: ClassVar[Mapping[str, str]] = {}  # steps that cannot work on it, and why
 
     # Frozen dataclasses, filled from a scenario's `options` and `timers`. A ValueError from
@@ -78,6 +81,10 @@ class RouterKind:
 
     @classmethod
     def cost_objection(cls, name: str, cost: float) -> str | None:
-        if cls.highest_cost < inf and (cost % 1 or not 1 <= cost <= cls.highest_cost):
+        if (
+            cls.is_daemon
+            and cls.highest_cost < inf
+            and (cost % 1 or not 1 <= cost <= cls.highest_cost)
+        ):
             return f"{name} takes whole costs from 1 to {cls.highest_cost}, and not {cost:.10g}"
         return None

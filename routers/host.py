@@ -161,6 +161,9 @@ class Host:
             if not peer or link == self.link_to(peer):
                 call_blamed(self.name, self.protocol.on_forced_update, link)
 
+    def offer_data(self, destination: str) -> None:
+        call_blamed(self.name, self.protocol.on_data_to_send, destination)
+
     def mark(self) -> None:
         self._metrics_at_mark.clear()
         self.timers.mark(self.now)

@@ -104,6 +104,9 @@ class Protocol(RouterKind):
     def on_forced_update(self, link: str) -> None:
         """The script's `update` step asks for the whole table to be sent on this link."""
 
+    def on_data_to_send(self, destination: str) -> None:
+        """The script's `data` step says that packets for the destination are waiting here."""
+
     def on_batch_end(self) -> None:
         """Follows every event, but under `steps` only a round's last: send merged updates here."""
 

@@ -8,6 +8,7 @@ from typing import get_args
 
 from dvlab.steps.faults import Announce, Cost, Crash, Fail, Restart, Restore, Withdraw
 from dvlab.steps.ordering import (
+    Data,
     Delay,
     Discard,
     Freeze,
@@ -29,6 +30,7 @@ __all__ = [
     "Converge",
     "Cost",
     "Crash",
+    "Data",
     "Delay",
     "Deliver",
     "Discard",
@@ -56,7 +58,9 @@ __all__ = [
 
 Fault = Fail | Restore | Cost | Crash | Restart | Withdraw | Announce
 # Actions take no time: those between two waits happen together.
-Action = Fault | Delay | Loss | Hold | Discard | Release | Update | Hide | Reveal | Freeze | Thaw
+Action = (
+    Fault | Delay | Loss | Hold | Discard | Release | Update | Data | Hide | Reveal | Freeze | Thaw
+)
 Wait = Converge | WaitTime | WaitRoute | WaitMessage | Deliver | Notice | Fire
 Step = Action | Wait
 

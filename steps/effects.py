@@ -10,6 +10,7 @@ from dvlab.steps import (
     Announce,
     Cost,
     Crash,
+    Data,
     Delay,
     Discard,
     Fail,
@@ -113,9 +114,23 @@ class SendTable:
     peer: str  # "" for all neighbours
 
 
+@dataclass(frozen=True)
+class OfferData:
+    router: str
+    destination: str
+
+
 NetworkEffect = SetLink | SetCost | SetStub | StopRouter | StartRouter
 Effect = (
-    NetworkEffect | EmptyQueue | SetDelay | SetLoss | SetHeld | SetHidden | SetFrozen | SendTable
+    NetworkEffect
+    | EmptyQueue
+    | SetDelay
+    | SetLoss
+    | SetHeld
+    | SetHidden
+    | SetFrozen
+    | SendTable
+    | OfferData
 )
 
 
@@ -161,14 +176,21 @@ def effects_of(step: Action, network: LiveNetwork, has_sessions: bool = False) -
             return [SetFrozen(name, isinstance(step, Freeze)) for name in step.routers(topology)]
         case Update():
             return [SendTable(step.router, step.peer)]
+        case Data():
+            return [OfferData(step.router, step.destination)]
         case _:
             assert_never(step)
 
 
 def _link_after(step: Fail | Restore, link: Link, was: LinkStatus) -> LinkStatus:
-    ends = {step.router} if link.is_lan else set(link.ends)
+    sender = {step.router}
+    if step.one_way:
+        return replace(
+            was, muted=was.muted | sender if isinstance(step, Fail) else was.muted - sender
+        )
+    ends = sender if link.is_lan else set(link.ends)
     if isinstance(step, Restore):
-        return LinkStatus(was.cut - ends, was.without_carrier - ends)
+        return LinkStatus(was.cut - ends, was.without_carrier - ends, was.muted - ends)
     dark = was.without_carrier if step.silent else was.without_carrier | ends
     return replace(was, cut=was.cut | ends, without_carrier=dark)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from dvlab.common.numerals import format_number
 from dvlab.routers.description import RouterKind
 from dvlab.steps.shapes import LinkStep, RouterStep
 from dvlab.topologies.inline import read_cost
@@ -11,32 +12,49 @@ from dvlab.topologies.model import Topology
 @dataclass(frozen=True)
 class Fail(LinkStep):
     action = "fail"
-    usage = "A B [silent]: take the link down; B may be a LAN"
+    usage = "A B [silent | one_way]: take the link down; B may be a LAN"
     sentence = "{router}-{peer} fails"
 
     silent: bool = field(default=False, kw_only=True)  # the link keeps its carrier
+    one_way: bool = field(default=False, kw_only=True)  # as silent, but the way back still works
 
     def words(self) -> str:
+        if self.one_way:
+            return f"nothing passes from {self.router} to {self.peer}"
         return super().words() + " silently" * self.silent
 
 
+@dataclass(frozen=True)
 class Restore(LinkStep):
     action = "restore"
-    usage = "A B: bring the link back"
+    usage = "A B [one_way]: bring the link back"
     sentence = "{router}-{peer} comes up"
+
+    one_way: bool = field(default=False, kw_only=True)  # it ends only that one-way failure
+
+    def words(self) -> str:
+        if self.one_way:
+            return f"the one-way failure from {self.router} to {self.peer} ends"
+        return super().words()
 
 
 @dataclass(frozen=True)
 class Cost(LinkStep):
     action = "cost"
-    usage = "A B COST: change the link's cost"
+    usage = "A B COST [one_way]: change the link's cost"
     sentence = "the cost of {router}-{peer} becomes {cost}"
     read_value = staticmethod(read_cost)
 
     cost: float
+    one_way: bool = field(default=False, kw_only=True)  # only `router` pays it
+
+    def words(self) -> str:
+        if self.one_way:
+            return f"{self.router} now pays {format_number(self.cost)} to reach {self.peer}"
+        return super().words()
 
     def routers(self, topology: Topology) -> tuple[str, ...]:
-        return topology.link_of(self.router, self.peer).ends
+        return (self.router,) if self.one_way else topology.link_of(self.router, self.peer).ends
 
     def objection(self, protocol: str, kind: type[RouterKind]) -> str | None:
         return super().objection(protocol, kind) or kind.cost_objection(protocol, self.cost)

@@ -1,6 +1,8 @@
 """The routers and links that a step names, checked against the topology."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from dvlab.common.document import Node
 from dvlab.common.errors import unknown
@@ -11,7 +13,8 @@ from dvlab.topologies.model import Topology
 @dataclass(frozen=True)
 class Names:
     topology: Topology
-    watch: str | None = None
+    watch: str | None
+    read_entry: Callable[[Node], Any]  # for the steps within a step
 
     def router(self, node: Node) -> str:
         return node.name("router", self.topology.neighbours)

@@ -5,7 +5,7 @@ from typing import Self
 
 from dvlab.common.document import Node
 from dvlab.steps.names import Names
-from dvlab.steps.shapes import LinkStep, PairStep, RouterStep
+from dvlab.steps.shapes import BaseStep, LinkStep, PairStep, RouterStep
 from dvlab.topologies.inline import read_delay, read_loss
 
 
@@ -58,6 +58,24 @@ class Update(PairStep):
     @classmethod
     def read(cls, node: Node, names: Names) -> Self:
         return cls(names.router(node)) if node.is_text else super().read(node, names)
+
+
+@dataclass(frozen=True)
+class Data(BaseStep):
+    action = "data"
+    usage = "A D: tell A that it has data for D, so that an on-demand protocol seeks a route"
+    sentence = "{router} has data for {destination}"
+    columns = ("router", "destination")
+
+    router: str
+    destination: str
+
+    @classmethod
+    def read(cls, node: Node, names: Names) -> Self:
+        router, destination = map(names.router, cls.parts(node, "[router, destination]", 2))
+        if router == destination:
+            raise node.error("`data` needs two different routers")
+        return cls(router, destination)
 
 
 class Hide(PairStep):

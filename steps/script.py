@@ -1,34 +1,53 @@
-"""Reading a script, and cutting it into the phases that an engine plays."""
+"""Reading a script, writing it out, and cutting it into the phases that an engine plays."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import count, dropwhile
 
+from dvlab.common import limits
 from dvlab.common.document import Node
-from dvlab.steps import STEPS, Action, Converge, Deliver, Hold, Step, Wait, WaitTime
+from dvlab.steps import STEPS, Action, Converge, Deliver, Fault, Hold, Step, Wait, WaitTime
+from dvlab.steps.blocks import Churn, Entry, Repeat
+from dvlab.steps.effects import apply_fault
 from dvlab.steps.names import Names
 from dvlab.steps.waits import kind_of_wait
 from dvlab.topologies.inline import ALL
-from dvlab.topologies.model import Topology
+from dvlab.topologies.live import LiveNetwork
+from dvlab.topologies.model import Pair, Topology
 
 # By the word that a file or the shell gives them.
 KEYWORDS = {word: step for word, step in STEPS.items() if hasattr(step, "usage")}
+_ENTRIES: dict[str, type[Entry]] = {**KEYWORDS, Repeat.action: Repeat, Churn.action: Churn}
 
 
-def read_script(node: Node, topology: Topology, watch: str | None) -> tuple[Step, ...]:
-    names = Names(topology, watch)
-    script = []
-    held = set()
-    for item in node.items():
-        script.append(step := _read_step(item, names))
+def read_script(node: Node, topology: Topology, watch: str | None) -> tuple[Entry, ...]:
+    held: set[Pair] = set()
+
+    def read_entry(item: Node) -> Entry:
+        step = _read_entry(item, names)
         if isinstance(step, Hold):
             held.add(step.pair)
         elif isinstance(step, Deliver) and not held & {step.pair, (ALL, "")}:
             raise item.error(f"`deliver` needs an earlier `hold: [{step.router}, {step.peer}]`")
+        return step
+
+    names = Names(topology, watch, read_entry)
+    script, length = [], 0.0
+    for item in node.items():
+        script.append(read_entry(item))
+        if (length := length + _length(script[-1], topology)) > limits.SCRIPT_STEPS:
+            raise item.error(f"by here the script stands for over {limits.SCRIPT_STEPS:,} steps")
     return tuple(script)
 
 
-def _read_step(node: Node, names: Names) -> Step:
+def _length(entry: Entry, topology: Topology) -> float:
+    if isinstance(entry, Repeat):
+        return entry.times * sum(_length(inner, topology) for inner in entry.steps)
+    return 1 + entry.expected_steps(topology) if isinstance(entry, Churn) else 1
+
+
+def _read_entry(node: Node, names: Names) -> Entry:
     if node.is_text:
         word, argument = node, Node("", False, node.source, node.line)
     elif node.is_mapping and len(node.pairs()) == 1:
@@ -36,15 +55,46 @@ def _read_step(node: Node, names: Names) -> Step:
     else:
         raise node.error("a step is one word or one `step: value`; give each its own `- `")
     run_together = re.fullmatch(r"(\w+)[ :]+(\S.*)", word.text())
-    if run_together and node.is_text and run_together[1].casefold() in KEYWORDS:
+    if run_together and node.is_text and run_together[1].casefold() in _ENTRIES:
         meant = f"{run_together[1]}: {run_together[2]}"
         raise node.error(f"a step needs a colon and a space: `{meant}`")
-    kind = KEYWORDS[word.keyword("step", KEYWORDS)]
+    kind = _ENTRIES[word.keyword("step", _ENTRIES)]
     if (kind is Converge) != (argument.value == ""):
         needs = "takes no value" if kind is Converge else "needs a value"
         raise node.error(f"`{kind.action}` {needs}")
     step = (kind_of_wait(argument) if kind is WaitTime else kind).read(argument, names)
     return replace(step, where=node.place)
+
+
+def written_out(script: Sequence[Entry], topology: Topology, seed: int) -> tuple[Step, ...]:
+    """The steps that a script stands for."""
+    entries = list(_unrolled(script))
+    network, churns = LiveNetwork(topology), count()
+    steps: list[Step] = []
+    for entry in entries:
+        if isinstance(entry, Churn):
+            steps += entry.draw(network, seed, next(churns))
+            continue
+        steps.append(entry)
+        if isinstance(entry, Fault):
+            apply_fault(network, entry)
+    if entries and isinstance(entries[-1], Churn):  # whether or not its last step is a wait
+        steps.append(Converge(where=entries[-1].where))
+    return tuple(steps)
+
+
+def _unrolled(script: Sequence[Entry]) -> Iterator[Step | Churn]:
+    for entry in script:
+        if isinstance(entry, Repeat):
+            yield from list(_unrolled(entry.steps)) * entry.times
+        else:
+            yield entry
+
+
+def measured_faults(steps: Sequence[Step]) -> list[Fault]:
+    """Those after the first wait. Faults before it are the state in which the network starts."""
+    later = dropwhile(lambda step: not isinstance(step, Wait), steps)
+    return [step for step in later if isinstance(step, Fault)]
 
 
 def phases(script: Sequence[Step]) -> Iterator[tuple[list[Action], Wait]]:

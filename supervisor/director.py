@@ -12,6 +12,7 @@ from dvlab.steps import (
     Deliver,
     Fire,
     Notice,
+    Step,
     Wait,
     WaitMessage,
     WaitRoute,
@@ -24,14 +25,16 @@ from dvlab.supervisor.stage import Stage
 Progress = Callable[[str], None]
 
 
-def direct(stage: Stage, progress: Progress) -> dict[str, Any]:
-    """Play the whole script, and return how it ended, as keys for run.json."""
+def direct(
+    stage: Stage, progress: Progress, steps: Sequence[Step] | None = None, is_end: bool = True
+) -> dict[str, Any]:
+    """Play the whole script, or these steps of it. Returns how it ended, as keys for run.json."""
     outcome: dict[str, Any] = {"status": "finished", "quiet": False}
-    script = list(phases(stage.plan.scenario.steps))
+    script = list(phases(stage.plan.scenario.steps if steps is None else steps))
     try:
         for number, (together, wait) in enumerate(script, start=1):
             progress(f"wait {number} of {len(script)}: for {wait.words()}")
-            quiet = play_phase(stage, together, wait, is_last=number == len(script))
+            quiet = play_phase(stage, together, wait, is_last=is_end and number == len(script))
         outcome["quiet"] = quiet
     except (DvlabError, KeyboardInterrupt) as error:
         outcome = ending(error)

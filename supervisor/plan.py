@@ -4,19 +4,44 @@ import dataclasses
 from heapq import nlargest
 from typing import Any
 
-from dvlab.common.document import from_plain
+from dvlab.common.document import Node, from_plain
 from dvlab.common.errors import InputError
 from dvlab.routers.daemons.daemon import Daemon
 from dvlab.routers.description import RouterKind
 from dvlab.routers.protocol import Protocol, Setup
 from dvlab.routers.recording import Recording
 from dvlab.routers.registry import load_kind
-from dvlab.steps import Cost, WaitMessage, WaitRoute
-from dvlab.supervisor.scenario.model import Scenario
+from dvlab.steps import Cost, Data, WaitMessage, WaitRoute
+from dvlab.supervisor.scenario.model import Scenario, Settings
 from dvlab.supervisor.scenario.settings import build_settings
 from dvlab.topologies.hops import horizon_notice
 
 _MOST_ROUTERS_RECORDED_IN_DETAIL = 12
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class RouterConfig:
+    """A protocol with its settings, as one router or many have it."""
+
+    protocol: str
+    kind: type[RouterKind]
+    options: Any
+    timers: Any
+    infinity: float
+
+    def traits(self) -> dict[str, Any]:
+        """What the analysis needs to know of it."""
+        return {
+            "family": self.kind.family,
+            "wire_protocol": self.kind.wire_protocol.name,
+            "reliable": self.kind.reliable,
+            "hop_count": self.kind.hop_count,
+            "own_metric": self.kind.own_metric,
+            "promises_shortest_paths": self.kind.promises_shortest_paths,
+            "infinity": self.infinity,
+            "options": dataclasses.asdict(self.options),
+            "timers": dataclasses.asdict(self.timers),
+        }
 
 
 class Plan:
@@ -25,14 +50,18 @@ class Plan:
         self.topology = scenario.topology
         self.kinds = {name: load_kind(name) for name in scenario.protocols}
         self.daemons = {name: k for name, k in self.kinds.items() if issubclass(k, Daemon)}
-        self.options = self._settings("Options", scenario.options)
-        self.timers = self._settings("Timers", scenario.timers)
-        self._check_time_scale()
+        common = Settings(scenario.options, scenario.timers)
         longest_path = self._longest_path()
-        self.infinities = {
-            name: kind.infinity_for(self.options[name], longest_path)
-            for name, kind in self.kinds.items()
+        self._of_protocols = {
+            name: self._configure(name, longest_path, common) for name in self.kinds
         }
+        self._of_routers = {
+            router: self._configure(scenario.protocol_of(router), longest_path, common, own)
+            for router, own in scenario.router_settings.items()
+        }
+        # Each that some router has.
+        self.configs = list(dict.fromkeys(map(self.config, self.topology.routers)))
+        self._check_time_scale()
         some_kind = next(iter(self.kinds.values()))  # all that can be mixed agree on these
         self.wire_protocol = some_kind.wire_protocol
         self.reliable = some_kind.reliable
@@ -41,6 +70,9 @@ class Plan:
             self._recorded(), self._is_detailed(), getattr(some_kind, "field_names", ())
         )
         self.destinations = self._routed()
+
+    def config(self, router: str) -> RouterConfig:
+        return self._of_routers.get(router) or self._of_protocols[self.scenario.protocol_of(router)]
 
     def kind(self, router: str) -> type[RouterKind]:
         return self.kinds[self.scenario.protocol_of(router)]
@@ -52,13 +84,13 @@ class Plan:
         return kind
 
     def setup(self, router: str) -> Setup:
-        name = self.scenario.protocol_of(router)
+        config = self.config(router)
         links = {peer: link.name for peer, link in self.topology.neighbours[router].items()}
-        settings = self.options[name], self.timers[name], self.infinities[name]
+        settings = config.options, config.timers, config.infinity
         return Setup(router, *settings, self.destinations, links)
 
     def infinity(self, router: str) -> float:
-        return self.infinities[self.scenario.protocol_of(router)]
+        return self.config(router).infinity
 
     @property
     def storm_limit(self) -> int:
@@ -70,44 +102,46 @@ class Plan:
         """What the user should know before trusting the result."""
         notices = list(self.scenario.notes)
         costs = self.topology.has_costs or any(isinstance(s, Cost) for s in self.scenario.steps)
-        for name, kind in self.kinds.items():
+        for config in self.configs:
+            name, kind = config.protocol, config.kind
             if kind.hop_count and costs:
                 notices.append(f"{name} counts hops: it ignores the link costs, as does `correct`")
-            reach = name, kind.own_metric, self.infinities[name]
+            reach = name, kind.own_metric, config.infinity
             if kind.hop_count and (too_far := horizon_notice(self.topology, *reach)):
                 notices.append(too_far)
             if kind.known_flaws:
                 notices.append(f"{name} is as published, with known flaws: {kind.known_flaws}")
-        return notices
+        return list(dict.fromkeys(notices))
 
-    def describe_protocols(self) -> dict[str, dict[str, Any]]:
-        """What the analysis needs to know of each protocol in use."""
+    def traits(self) -> dict[str, dict[str, Any]]:
+        """For run.json: those of each protocol, and of each router with settings of its own."""
+        traits = {"protocols": self._of_protocols, "routers": self._of_routers}
         return {
-            name: {
-                "family": kind.family,
-                "wire_protocol": kind.wire_protocol.name,
-                "reliable": kind.reliable,
-                "hop_count": kind.hop_count,
-                "own_metric": kind.own_metric,
-                "infinity": self.infinities[name],
-                "options": dataclasses.asdict(self.options[name]),
-                "timers": dataclasses.asdict(self.timers[name]),
-            }
-            for name, kind in self.kinds.items()
+            key: {name: config.traits() for name, config in configs.items()}
+            for key, configs in traits.items()
+            if configs
         }
 
-    def _settings(self, attribute: str, values: object) -> dict[str, Any]:
-        given = {key.text(): node for key, node in from_plain(values, self.scenario.name).pairs()}
-        return {
-            name: build_settings(getattr(kind, attribute), given, attribute == "Timers")
-            for name, kind in self.kinds.items()
-        }
+    def _configure(self, protocol: str, longest_path: float, *layers: Settings) -> RouterConfig:
+        kind = self.kinds[protocol]
+        options: dict[str, Node] = {}
+        timers: dict[str, Node] = {}
+        for layer in layers:
+            options |= {key: from_plain(v, self.scenario.name) for key, v in layer.options.items()}
+            timers |= {key: from_plain(v, self.scenario.name) for key, v in layer.timers.items()}
+        built = (
+            build_settings(kind.Options, options, False),
+            build_settings(kind.Timers, timers, True),
+        )
+        return RouterConfig(protocol, kind, *built, kind.infinity_for(built[0], longest_path))
 
     def _check_time_scale(self) -> None:
         if (scale := self.scenario.time_scale) is None:
             return
-        for name, daemon in self.daemons.items():
-            possible = daemon.scale_within(self.timers[name], scale * 1.01)
+        for config in self.configs:
+            if (daemon := self.daemons.get(name := config.protocol)) is None:
+                continue
+            possible = daemon.scale_within(config.timers, scale * 1.01)
             if possible < scale * 0.98:
                 raise InputError(
                     f"{self.scenario.name}: {name} cannot run at time scale {scale:g}, since its "
@@ -125,13 +159,15 @@ class Plan:
         if scenario.watch is None:
             return frozenset(self.topology.routers)
         waited_for = [
-            s.destination for s in scenario.steps if isinstance(s, WaitRoute | WaitMessage)
+            s.destination for s in scenario.steps if isinstance(s, WaitRoute | WaitMessage | Data)
         ]
-        return frozenset([scenario.watch, *waited_for, *(p.target for p in scenario.probes)])
+        ends = [end for flow in scenario.flows for end in (flow.source, flow.target)]
+        return frozenset([scenario.watch, *waited_for, *(p.target for p in scenario.probes), *ends])
 
     def _routed(self) -> frozenset[str]:
         # RMTI learns its loops from all destinations, and daemons route them all anyway.
-        if self.scenario.route_all or self.wire_protocol.routes_links or self.daemons:
+        needs_all = any(k.is_daemon or k.routes_every_destination for k in self.kinds.values())
+        if self.scenario.route_all or self.wire_protocol.routes_links or needs_all:
             return frozenset(self.topology.routers)
         return self.recording.destinations
 

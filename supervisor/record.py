@@ -64,7 +64,7 @@ class RunRecord:
             "seed": plan.scenario.seed,
             "versions": {"dvlab": __version__, "python": platform.python_version()},
             "scenario": scenario_document(plan.scenario, with_defaults=True),
-            "protocols": plan.describe_protocols(),
+            **plan.traits(),
             "destinations": sorted(plan.recording.destinations),
             "addresses": asdict(assign_addresses(plan.topology)),
             "notices": plan.notices(),

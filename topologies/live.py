@@ -17,9 +17,10 @@ class LinkStatus:
 
     cut: frozenset[str] = frozenset()  # nothing passes to or from these
     without_carrier: frozenset[str] = frozenset()  # those of them that can tell
+    muted: frozenset[str] = frozenset()  # what these send is lost, but they still receive
 
     def passes(self, a: str, b: str) -> bool:
-        return a not in self.cut and b not in self.cut
+        return a not in self.cut and b not in self.cut and a not in self.muted
 
     def has_carriers(self, a: str, b: str) -> bool:
         return a not in self.without_carrier and b not in self.without_carrier

@@ -56,6 +56,14 @@ class Topology:
                 table[router].append(link)
         return table
 
+    @property
+    def attachments(self) -> list[tuple[str, ...]]:
+        """What can fail as a link: each link's ends, but on a LAN each router and its name."""
+        places: list[tuple[str, ...]] = []
+        for link in self.links:
+            places += [(end, link.name) for end in link.ends] if link.is_lan else [link.ends]
+        return places
+
     def link_of(self, router: str, peer: str) -> Link:
         """The link that a step means by [router, neighbour] or [router, LAN]."""
         return self.neighbours[router].get(peer) or self.link_named[peer]

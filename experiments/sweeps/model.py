@@ -7,9 +7,9 @@ from typing import Any
 
 from dvlab.steps import (
     Converge,
-    Step,
     WaitTime,
 )
+from dvlab.steps.blocks import Entry
 from dvlab.supervisor.scenario.model import Scenario
 
 # How a run ended.
@@ -41,9 +41,9 @@ def outcome_without_measures(status: str, error: str = "") -> Outcome:
 class Fault:
     kind: str
     label: str
-    steps: tuple[Step, ...]
+    steps: tuple[Entry, ...]
     is_whole_script: bool = False
-    starting_state: tuple[Step, ...] = ()
+    starting_state: tuple[Entry, ...] = ()
     is_long: bool = False  # many faults in a row, of which availability tells
 
 

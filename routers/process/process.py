@@ -241,6 +241,9 @@ class RoutingProcess:
     def force_update(self, peer: str) -> None:
         self._post(Host.force_update, peer)
 
+    def offer_data(self, destination: str) -> None:
+        self._post(Host.offer_data, destination)
+
     def freeze(self, frozen: bool) -> None:
         self._host.timers.freeze(self._clock.now, frozen)
 

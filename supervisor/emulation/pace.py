@@ -24,13 +24,13 @@ _START_PACKETS, _START_TABLES = 45, 2
 def tolerance(plan: Plan) -> float:
     """How late a timer may be, in protocol time: well short of making a neighbour time out."""
     if plan.reliable:
-        return float(min((timers.lifetime - timers.t_max) / 2 for timers in plan.timers.values()))
+        return float(min((c.timers.lifetime - c.timers.t_max) / 2 for c in plan.configs))
     return min(min(period, (timeout - period) / 3) for period, timeout in _rhythms(plan))
 
 
 def _rhythms(plan: Plan) -> list[tuple[float, float]]:
     """Each protocol's period, and the silence that it bears."""
-    return [kind.rhythm(plan.timers[name]) for name, kind in plan.kinds.items()]
+    return [config.kind.rhythm(config.timers) for config in plan.configs]
 
 
 def time_scales(plan: Plan) -> list[float]:
@@ -44,10 +44,12 @@ def time_scales(plan: Plan) -> list[float]:
     if plan.reliable:  # their results hang on the order of arrival, and not on timers
         limits += [max(1, delay / _LEAST_DELAY) for delay in _stated_delays(plan)]
     scales = [_round_down(min(limits) / _SLOWING**attempt) for attempt in range(_ATTEMPTS)]
-    for name, daemon in plan.daemons.items():
+    for config in plan.configs:
+        if (daemon := plan.daemons.get(config.protocol)) is None:
+            continue
         if daemon.shortest_timer is None:  # its timers cannot be set
             return [1]
-        first = daemon.scale_within(plan.timers[name], scales[0])
+        first = daemon.scale_within(config.timers, scales[0])
         scales = [first / _SLOWING**attempt for attempt in range(_ATTEMPTS)]
     return scales
 
@@ -55,7 +57,7 @@ def time_scales(plan: Plan) -> list[float]:
 def _waits_for_timers(plan: Plan) -> bool:
     roles = (getattr(kind, "timer_roles", {}).values() for kind in plan.kinds.values())
     return any(TimerRole.PERIODIC in each for each in roles) or any(
-        isinstance(step, WaitTime | Crash | Restart) or (isinstance(step, Fail) and step.silent)
+        isinstance(step, WaitTime | Crash | Restart) or (isinstance(step, Fail) and bool(step.flags))
         for step in plan.scenario.steps
     )
 
@@ -64,7 +66,7 @@ def _load(plan: Plan) -> float:
     """The share of the machine that periodic traffic would take in real time."""
     topology, wire, switched = plan.topology, plan.wire_protocol, switched_links(plan)
     if plan.reliable:
-        period, packets, cost = min(each.t_max for each in plan.timers.values()), 1, _HELLO
+        period, packets, cost = min(each.timers.t_max for each in plan.configs), 1, _HELLO
     else:
         period = min(_rhythms(plan))[0]
         routes = len(plan.destinations) + (len(topology.links) if wire.routes_links else 0)

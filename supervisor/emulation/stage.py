@@ -14,6 +14,7 @@ from dvlab.steps import Action, Deliver, Fire, Notice, Wait, WaitMessage, WaitRo
 from dvlab.steps.effects import (
     Effect,
     EmptyQueue,
+    OfferData,
     SendTable,
     SetCost,
     SetDelay,
@@ -179,6 +180,9 @@ class EmulatedStage(Stage):
                     cast(DaemonRelay, self.relay).request_table(router, peer)
                 else:
                     self.routers.order(router, "force_update", peer)
+            case OfferData(router, destination):
+                if not self.plan.kind(router).is_daemon:  # none routes on demand
+                    self.routers.order(router, "offer_data", destination)
             case StartRouter() | SetDelay():
                 pass  # routers start together, after the steps; each packet looks its delay up
             case _:

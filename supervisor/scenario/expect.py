@@ -12,7 +12,9 @@ ENGINES = ("mininet", "sim", "steps")
 _FLAGS = ("converged", "correct", "counted_to_infinity")
 _NUMBERS = (
     *("loops", "convergence_time", "settling_time", "loop_time", "blocked_time"),
-    *("messages", "bytes"),
+    *("undelivered_time", "undelivered_pairs", "undelivered_at_end", "lasting_loops"),
+    *("counted_up_to", "availability", "outages"),
+    *("outage_mean", "outage_median", "outage_p95", "outage_longest", "messages", "bytes"),
     *("probes_delivered", "probes_no_route", "probes_expired", "probes_lost", "outage_time"),
 )
 _ABOUT_WATCHED = ("metrics", "final", "after")

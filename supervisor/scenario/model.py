@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 from dvlab.steps import (
     Step,
 )
+from dvlab.steps.blocks import Entry
+from dvlab.steps.script import written_out
 from dvlab.supervisor.scenario.expect import Expectation
 from dvlab.topologies.model import Topology
 
@@ -22,6 +26,21 @@ class Probe:
 
 
 @dataclass(frozen=True)
+class Flow:
+    """Real traffic from one router's stub subnet to another's."""
+
+    source: str
+    target: str
+    transport: str = "tcp"
+    rate: float = 1  # Mbit/s
+
+
+class Settings(NamedTuple):
+    options: Mapping[str, object]
+    timers: Mapping[str, object]
+
+
+@dataclass(frozen=True)
 class Scenario:
     topology: Topology
     protocol: str = "rip"  # a bundled name, or the absolute path of a user's file
@@ -30,10 +49,12 @@ class Scenario:
     routers: Mapping[str, str] = field(default_factory=dict)  # exceptions to `protocol`
     options: Mapping[str, object] = field(default_factory=dict)
     timers: Mapping[str, object] = field(default_factory=dict)
+    router_settings: Mapping[str, Settings] = field(default_factory=dict)  # exceptions to those two
     watch: str | None = None
     route_all: bool = False  # compute routes to every router, even with `watch`
-    script: tuple[Step, ...] = ()
+    script: tuple[Entry, ...] = ()
     probes: tuple[Probe, ...] = ()
+    flows: tuple[Flow, ...] = ()
     expect: tuple[Expectation, ...] = ()
     delay: float = 0.001
     loss: float = 0
@@ -48,10 +69,10 @@ class Scenario:
     def protocol_of(self, router: str) -> str:
         return self.routers.get(router, self.protocol)
 
-    @property
+    @cached_property
     def steps(self) -> tuple[Step, ...]:
-        """The script as it is played."""
-        return self.script
+        """The script as it is played, with `repeat` and `churn` written out."""
+        return written_out(self.script, self.topology, self.seed)
 
     @property
     def protocols(self) -> list[str]:

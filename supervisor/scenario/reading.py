@@ -1,6 +1,6 @@
 """Reading a scenario. Every mistake is found here, before any network is built."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,9 @@ from dvlab.steps import WaitTime
 from dvlab.steps.names import is_all
 from dvlab.steps.script import read_script
 from dvlab.supervisor.scenario.expect import read_expectations
-from dvlab.supervisor.scenario.model import FORMAT, Probe, Scenario
+from dvlab.supervisor.scenario.model import FORMAT, Scenario, Settings
 from dvlab.supervisor.scenario.settings import build_settings, setting_names
+from dvlab.supervisor.scenario.traffic import read_flows, read_probes
 from dvlab.topologies.catalogue import read_topology
 from dvlab.topologies.inline import read_delay, read_loss
 from dvlab.topologies.model import Topology
@@ -33,9 +34,10 @@ SIMPLE_KEYS: dict[str, Callable[[Node], Any]] = {
     "storm_limit": lambda node: node.integer(1),
     "record_messages": Node.flag,
 }
+ROUTER_KEYS = ("protocol", *Settings._fields)
 _KEYS = (
     *("format", "topology", "protocol", "routers", "options", "timers", "watch"),
-    *("script", "probes", "expect", *SIMPLE_KEYS),
+    *("script", "probes", "flows", "expect", *SIMPLE_KEYS),
 )
 
 
@@ -57,9 +59,16 @@ def read_scenario(
     topology = read_topology(fields["topology"], folder)
     own_protocol = _protocol(fields["protocol"], folder) if "protocol" in fields else "rip"
     chosen = resolve_name(protocol, Path.cwd()) if protocol else own_protocol
-    exceptions = {
-        _router(router, topology): _protocol(value, folder)
+    of_routers = {
+        _router(router, topology): {"protocol": value}
+        if value.is_text
+        else value.fields(ROUTER_KEYS)
         for router, value in fields.get("routers", nothing).pairs()
+    }
+    exceptions = {
+        router: _protocol(own["protocol"], folder)
+        for router, own in of_routers.items()
+        if "protocol" in own
     }
     in_use = dict.fromkeys(exceptions.get(router, chosen) for router in topology.routers)
     kinds = {used: load_kind(used) for used in in_use}
@@ -67,8 +76,17 @@ def read_scenario(
     notes = list(topology.notes)
     settings = {
         key: _settings(fields.get(key, nothing), key, kinds, own_protocol, notes)
-        for key in ("options", "timers")
+        for key in Settings._fields
     }
+    router_settings = {}
+    for router, own in of_routers.items():
+        used, stated = (exceptions.get(router, default) for default in (chosen, own_protocol))
+        values = [
+            _settings(own.get(key, nothing), key, {used: kinds[used]}, stated, notes, settings[key])
+            for key in Settings._fields
+        ]
+        if any(values):
+            router_settings[router] = Settings(*values)
     watches_all = "watch" not in fields or is_all(fields["watch"])
     watch = None if watches_all else _router(fields["watch"], topology)
     simple: dict[str, Any] = {"name": name}
@@ -79,13 +97,15 @@ def read_scenario(
         routers=exceptions,
         options=settings["options"],
         timers=settings["timers"],
+        router_settings=router_settings,
         watch=watch,
         script=read_script(fields.get("script", nothing), topology, watch),
-        probes=_probes(fields.get("probes", nothing), topology),
+        probes=read_probes(fields.get("probes", nothing), topology),
+        flows=read_flows(fields.get("flows", nothing), topology),
         expect=read_expectations(
             fields.get("expect", nothing), topology.neighbours, watch is not None
         ),
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys(notes)),
         **simple,
     )
     for link, (used, kind) in product(topology.links, kinds.items()):
@@ -119,8 +139,14 @@ def _check_mix(kinds: dict[str, type[RouterKind]], node: Node) -> None:
 
 
 def _settings(
-    node: Node, key: str, kinds: dict[str, type[RouterKind]], own_protocol: str, notes: list[str]
+    node: Node,
+    key: str,
+    kinds: dict[str, type[RouterKind]],
+    own_protocol: str,
+    notes: list[str],
+    common: Mapping[str, object] | None = None,
 ) -> dict[str, object]:
+    """The `options` or `timers` of a scenario, or those that one router adds to the `common`."""
     attribute = key.capitalize()
     classes = [getattr(kind, attribute) for kind in kinds.values()]
     used = setting_names(classes)
@@ -130,30 +156,12 @@ def _settings(
     if unused := [name for name in given if name not in used]:
         notes.append(f"{', '.join(kinds)} has no use for these {key}: {', '.join(unused)}")
     texts = {name: value.text() for name, value in given.items() if name in used}
+    inherited = {k: Node(str(v), False, node.source, node.line) for k, v in (common or {}).items()}
     for cls in classes:
-        built = build_settings(cls, given, are_timers=key == "timers")
+        built = build_settings(cls, inherited | given, are_timers=key == "timers")
         numbers = [name for name in texts if isinstance(getattr(built, name, None), int | float)]
         texts |= {name: texts[name].replace(",", ".") for name in numbers}
     return dict(texts)
-
-
-def _probes(node: Node, topology: Topology) -> tuple[Probe, ...]:
-    probes: dict[tuple[str, str], Probe] = {}
-    for item in node.items():
-        probe = _probe(item, topology)
-        if probes.setdefault((probe.source, probe.target), probe) is not probe:
-            raise item.error(f"there is already a probe from {probe.source} to {probe.target}")
-    return tuple(probes.values())
-
-
-def _probe(node: Node, topology: Topology) -> Probe:
-    fields = node.fields(("from", "to", "interval"), required=["from", "to"])
-    source, target = _router(fields["from"], topology), _router(fields["to"], topology)
-    if source == target:
-        raise node.error("a probe needs two different routers")
-    if "interval" not in fields:
-        return Probe(source, target)
-    return Probe(source, target, fields["interval"].number(0.0001, limits.RUN_SECONDS))
 
 
 def check_steps_fit(scenario: Scenario, kinds: dict[str, type[RouterKind]]) -> None:

@@ -1,5 +1,6 @@
 """Writing a scenario so that it stands alone, and reads back equal."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,18 +22,36 @@ def scenario_document(scenario: Scenario, with_defaults: bool = False) -> dict[s
     rest = {
         "topology": write_inline(scenario.topology),
         "protocol": scenario.protocol,
-        "routers": dict(scenario.routers),
-        "options": {key: str(value) for key, value in scenario.options.items()},
-        "timers": {key: str(value) for key, value in scenario.timers.items()},
+        "routers": {
+            name: _router(scenario, name)
+            for name in {**scenario.routers, **scenario.router_settings}
+        },
+        "options": _texts(scenario.options),
+        "timers": _texts(scenario.timers),
         "watch": scenario.watch,
         "probes": [
             {"from": probe.source, "to": probe.target, "interval": probe.interval}
             for probe in scenario.probes
         ],
+        "flows": [
+            {"from": flow.source, "to": flow.target, "transport": flow.transport, "rate": flow.rate}
+            for flow in scenario.flows
+        ],
         "script": [step.written() for step in scenario.script],
         "expect": [expectation.written for expectation in scenario.expect],
     }
     return {"format": FORMAT} | simple | {key: value for key, value in rest.items() if value}
+
+
+def _router(scenario: Scenario, name: str) -> object:
+    if (own := scenario.router_settings.get(name)) is None:
+        return scenario.routers[name]
+    protocol = {"protocol": scenario.routers[name]} if name in scenario.routers else {}
+    return protocol | {key: _texts(values) for key, values in own._asdict().items() if values}
+
+
+def _texts(settings: Mapping[str, object]) -> dict[str, str]:
+    return {key: str(value) for key, value in settings.items()}
 
 
 def write_scenario(scenario: Scenario, path: Path, comment: str = "") -> None:

@@ -1,6 +1,7 @@
 """One simulated run, from plan to run folder."""
 
 from pathlib import Path
+from typing import Any
 
 from dvlab.steps import Delay, Loss
 from dvlab.supervisor.director import Progress, direct
@@ -11,15 +12,22 @@ from dvlab.supervisor.simulation.stage import SimulatedStage
 from dvlab.supervisor.simulation.timing import LockStepTiming, SeededTiming
 
 
+class Simulation:
+    def __init__(self, plan: Plan, engine: str, folder: Path) -> None:
+        self.record = RunRecord(folder, plan, engine)
+        timing = LockStepTiming() if engine == "steps" else SeededTiming(plan.scenario.seed)
+        if timing.in_rounds and _sets_delay_or_loss(plan):
+            notice = "under steps a message takes one step: no delay, no loss"
+            self.record.facts["notices"].append(notice)
+        self.stage = SimulatedStage(plan, self.record, timing)
+
+    def finish(self, outcome: dict[str, Any]) -> None:
+        self.record.close(**outcome, traffic=self.stage.wires.traffic())
+
+
 def simulate(plan: Plan, engine: str, folder: Path, progress: Progress) -> None:
-    record = RunRecord(folder, plan, engine)
-    timing = LockStepTiming() if engine == "steps" else SeededTiming(plan.scenario.seed)
-    if timing.in_rounds and _sets_delay_or_loss(plan):
-        record.facts["notices"].append("under steps a message takes one step: no delay, no loss")
-    stage = SimulatedStage(plan, record, timing)
-    outcome = direct(stage, progress)
-    traffic = {"messages": stage.wires.messages, "bytes": stage.wires.bytes}
-    record.close(**outcome, traffic=traffic)
+    simulation = Simulation(plan, engine, folder)
+    simulation.finish(direct(simulation.stage, progress))
 
 
 def _sets_delay_or_loss(plan: Plan) -> bool:

@@ -2,7 +2,8 @@
 
 Loss becomes the delay of retransmission. A neighbour that falls silent is dropped when its
 lifetime ends; if the link mends sooner, the session goes on and nothing is lost. A link that
-loses everything is such a silence.
+loses everything is such a silence. After a one-way failure only one end hears nothing, and the
+other learns from its next hello that it has given up.
 """
 
 from collections.abc import Sequence
@@ -27,8 +28,15 @@ _MOST_RETRANSMISSIONS = 10_000
 class _Session:
     believers: list[str]  # the ends that have not given it up
     broken: bool = False
-    outage: object = None  # identifies the silence that lifetimes are now running out on
+    # For each end that hears nothing, what identifies the silence that its lifetime runs out on.
+    silences: dict[str, object] = field(default_factory=dict)
     stalled: list[tuple[Pair, Sequence[Packet]]] = field(default_factory=list)
+
+    def keeps_back(self, pair: Pair) -> bool:
+        """Whether a message must wait: for the link to mend, or behind those that did."""
+        if self.silences:
+            return pair[1] in self.silences or any(pair == early for early, _ in self.stalled)
+        return bool(self.stalled)
 
 
 class ReliableWires(Wires):
@@ -36,14 +44,14 @@ class ReliableWires(Wires):
         self, plan: Plan, conditions: Conditions, journal: Journal, timing: SeededTiming
     ) -> None:
         super().__init__(plan, conditions, journal, timing)
-        self._timers = plan.timers[plan.scenario.protocols[0]]
+        self._timers = {name: plan.config(name).timers for name in plan.topology.routers}
         self._sessions: dict[Pair, _Session] = {}  # under both orders of the pair
         self._known: dict[Pair, _Session] = {}  # the session that the sender was last told of
         self._last_told = 0.0
 
     def start(self, names: Sequence[str], cold: bool) -> None:
         hosts = [self.routers.create(name) for name in names]
-        delay = 0 if cold else max(self._timing.tick, self._timers.init_delay)
+        delay = 0 if cold else max(self._timing.tick, self._timers[names[0]].init_delay)
         when = self._timing.timer_time(self._agenda.now + delay)
         self._agenda.pending_at(
             when, self.routers.merge_instant, partial(self._start_together, hosts)
@@ -74,23 +82,33 @@ class ReliableWires(Wires):
                     has_carrier = self._network.has_carrier(end, link.name)
                     if end in self._network.crashed or not has_carrier:
                         self._give_up(session, end, peer, after)
-            if self._hear_each_other(a, b, link):
+            if self._hears(a, b, link) and self._hears(b, a, link):
                 self._connect(session, a, b, after)
-            elif session and session.believers and session.outage is None:
-                session.outage = object()
+            elif session and session.believers:
                 for end, peer in (a, b), (b, a):
-                    lifetime = self._timing.lifetime(self._timers.lifetime, self._timers.t_max)
-                    expiry = self._expire, session, session.outage, end, peer
-                    self._agenda.pending_at(self._agenda.now + lifetime, *expiry)
+                    self._listen(session, end, peer, link, after)
 
-    def _hear_each_other(self, a: str, b: str, link: Link) -> bool:
-        both_run = self.routers.is_running(a) and self.routers.is_running(b)
+    def _hears(self, end: str, peer: str, link: Link) -> bool:
+        both_run = self.routers.is_running(end) and self.routers.is_running(peer)
         is_mute = self._conditions.losses[link.name] == 1 and not self._timing.in_rounds
-        return both_run and self._network.passes(a, b) and not is_mute
+        return both_run and self._network.passes(peer, end) and not is_mute
+
+    def _listen(self, session: _Session, end: str, peer: str, link: Link, after: float) -> None:
+        """One end of a session whose link does not work both ways."""
+        if not self._hears(end, peer, link):
+            if end not in session.silences:
+                silence = session.silences[end] = object()
+                timers = self._timers[end].lifetime, self._timers[peer].t_max
+                when = self._agenda.now + self._timing.lifetime(*timers)
+                self._agenda.pending_at(when, self._expire, session, silence, end, peer, link)
+        elif session.broken:
+            self._give_up(session, end, peer, after)
+        elif session.silences.pop(end, None):
+            self._agenda.pending_at(self._agenda.now + after, self._resume, session)
 
     def _connect(self, session: _Session | None, a: str, b: str, after: float) -> None:
         if session and not session.broken:
-            session.outage = None
+            session.silences.clear()
             self._agenda.pending_at(self._agenda.now + after, self._resume, session)
             return
         self._sessions[a, b] = self._sessions[b, a] = _Session([a, b])
@@ -100,9 +118,12 @@ class ReliableWires(Wires):
                 self._give_up(session, end, peer, after)
             self._tell(end, "link-up", peer, after)
 
-    def _expire(self, session: _Session, outage: object, end: str, peer: str) -> None:
-        if session.outage is outage:
+    def _expire(self, session: _Session, silence: object, end: str, peer: str, link: Link) -> None:
+        if session.silences.get(end) is silence:
             self._give_up(session, end, peer, 0)
+            if peer in session.believers and self._hears(peer, end, link):
+                hello = self._timing.transit(self._conditions.delays[link.name])
+                self._give_up(session, peer, end, hello)
 
     def _give_up(self, session: _Session, end: str, peer: str, after: float) -> None:
         if end in session.believers:
@@ -134,7 +155,9 @@ class ReliableWires(Wires):
         link = self._topology.neighbours[pair[0]][pair[1]].name
         transit = self._timing.transit(self._conditions.delays[link])
         if not lossless and 0 < (loss := self._conditions.losses[link]) < 1:
-            transit += self._timers.retransmit * max(self._losses_in_a_row(loss) for _ in items)
+            transit += self._timers[pair[0]].retransmit * max(
+                self._losses_in_a_row(loss) for _ in items
+            )
         arrival = self.in_order(pair, self._agenda.now + transit)
         self._agenda.pending_at(arrival, self._arrive_in, self._sessions[pair], pair, items)
         return arrival
@@ -148,7 +171,7 @@ class ReliableWires(Wires):
     def _arrive_in(self, session: _Session, pair: Pair, packets: Sequence[Packet]) -> None:
         if session.broken:
             self.log("lost", pair, packets)
-        elif session.outage or session.stalled:
+        elif session.keeps_back(pair):
             session.stalled.append((pair, packets))
         else:
             self.hand_over(pair, packets)

@@ -10,6 +10,7 @@ from dvlab.steps import Action, Deliver, Fault, Fire, Notice, Wait, WaitMessage,
 from dvlab.steps.effects import (
     Effect,
     EmptyQueue,
+    OfferData,
     SendTable,
     SetCost,
     SetDelay,
@@ -22,6 +23,7 @@ from dvlab.steps.effects import (
     StartRouter,
     StopRouter,
 )
+from dvlab.steps.script import measured_faults
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.record import RunRecord
 from dvlab.supervisor.simulation.reliable import ReliableWires
@@ -38,7 +40,8 @@ class SimulatedStage(Stage):
         wires = ReliableWires if plan.reliable else Wires
         self.wires = wires(plan, self.conditions, record, timing)
         # Traffic counts from the first fault; with none, the cold start is what is measured.
-        self.wires.counting = not any(isinstance(step, Fault) for step in plan.scenario.steps)
+        self.wires.is_counting = not measured_faults(plan.scenario.steps)
+        self._has_had_fault = False
         self._timing = timing
         self._routers = self.wires.routers
         self._agenda = self._routers.agenda
@@ -62,7 +65,9 @@ class SimulatedStage(Stage):
                 self.now + self._timing.tick, self.wires.hand_over, pair, packets
             )
         for step in steps:
-            self.wires.counting |= isinstance(step, Fault)
+            if self._started and isinstance(step, Fault) and not self._has_had_fault:
+                self._has_had_fault = True
+                self.wires.count_from_now()
             for effect in self.conditions.follow(step):
                 if self._started or not isinstance(step, Fault):
                     self._carry_out(effect)
@@ -102,6 +107,8 @@ class SimulatedStage(Stage):
                 routers.freeze(router, is_frozen)
             case SendTable(router, peer):
                 routers.soon(router, Host.force_update, peer)
+            case OfferData(router, destination):
+                routers.soon(router, Host.offer_data, destination)
             case SetDelay():
                 pass  # each packet looks it up
             case _:

@@ -25,7 +25,7 @@ class SeededTiming:
 
     def lifetime(self, lifetime: float, t_max: float) -> float:
         """How long a silent neighbour lasts: its last hello came up to t_max ago."""
-        return lifetime - t_max * self._random()
+        return max(0, lifetime - t_max * self._random())
 
     def timer_time(self, due: float) -> float:
         return due

@@ -20,9 +20,9 @@ class Wires(Channels[Packet]):
     ) -> None:
         super().__init__(conditions)
         self.routers = Routers(plan, journal, timing, self.transmit)
-        self.counting = False
-        self.messages = 0
-        self.bytes = 0
+        self.is_counting = False
+        self._messages = self._bytes = 0
+        self._counted_since = 0.0
         # A wait for a message sets `awaited`, and the packets from the match on stay here.
         self.awaited: tuple[Pair, Callable[[Packet], bool]] | None = None
         self.stopped: list[tuple[Pair, Sequence[Packet]]] = []
@@ -68,12 +68,20 @@ class Wires(Channels[Packet]):
 
     # Packets
 
+    def count_from_now(self) -> None:
+        self.is_counting, self._counted_since = True, self._agenda.now
+        self._messages = self._bytes = 0
+
+    def traffic(self) -> dict[str, float]:
+        since = round(self._counted_since, 6)
+        return {"messages": self._messages, "bytes": self._bytes, "since": since}
+
     def transmit(self, sender: str, target: str, packets: list[Packet]) -> None:
         self._agenda.spend(len(packets) - 1)  # they arrive in one event
-        if self.counting:
+        if self.is_counting:
             messages = [packet for packet in packets if packet.is_message]
-            self.messages += len(messages)
-            self.bytes += sum(map(self._plan.wire_protocol.size, messages))
+            self._messages += len(messages)
+            self._bytes += sum(map(self._plan.wire_protocol.size, messages))
         link = self._topology.link_named.get(target)
         for receiver in link.ends if link else (target,):
             if receiver != sender:

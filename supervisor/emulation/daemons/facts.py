@@ -27,5 +27,7 @@ def add_daemon_facts(facts: dict[str, Any], plan: Plan, time_scale: float) -> No
             f"{name} runs `{timer}: {format_number(asked)}` as {kept:.4g} s: at time scale "
             f"{time_scale:g}, its timers go from {kind.shortest_timer:g} s of real time up, in "
             f"steps of {kind.timer_unit:g} s. A lower time_scale keeps them better"
-            for timer, asked, kept in kind.rounded_timers(plan.timers[protocol], time_scale)
+            for config in plan.configs
+            if config.protocol == protocol
+            for timer, asked, kept in kind.rounded_timers(config.timers, time_scale)
         ]

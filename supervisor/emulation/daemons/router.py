@@ -106,14 +106,13 @@ class DaemonRouter:
 
     def _placement(self) -> Placement:
         plan, name, addresses = self._stage.plan, self._name, self._testbed.wiring.addresses
-        protocol = plan.scenario.protocol_of(name)
         return Placement(
             name,
             Path(SCRATCH, f"daemon-{self._host_pid}-{self._briefing.life}"),
             self._attachments(),
             Attachment(STUB, addresses.stub_address(name), addresses.stubs[name]),
-            plan.options[protocol],
-            plan.timers[protocol],
+            plan.config(name).options,
+            plan.config(name).timers,
             self._briefing.time_scale,
             programs_of(self._kind),
         )

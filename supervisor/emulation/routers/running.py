@@ -24,6 +24,7 @@ Order = Literal[
     "set_cost",  # (link, cost)
     "set_stub",  # (bool)
     "force_update",  # (neighbour, or "" for all)
+    "offer_data",  # (destination)
     "freeze",  # (bool)
     "hide",  # (neighbour, bool)
     "mark",  # as Host.mark

@@ -46,7 +46,8 @@ class LiveSession:
         plan = self.stage.plan
         earlier = [step.written() for step in self._script]
         document = from_plain([*earlier, *written], "step")
-        script = read_script(document, plan.topology, plan.scenario.watch)
+        entries = read_script(document, plan.topology, plan.scenario.watch)
+        script = replace(plan.scenario, script=entries).steps
         check_steps_fit(replace(plan.scenario, script=script), plan.kinds)
         for step in script:
             if (
