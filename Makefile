@@ -4,7 +4,6 @@ VENV ?= .venv
 RESULTS ?= results
 BIN := $(VENV)/bin
 DVLAB := $(BIN)/dvlab
-PACKAGES := analysis common experiments routers steps supervisor topologies
 
 .DEFAULT_GOAL := help
 .NOTPARALLEL:

@@ -7,9 +7,8 @@ lint:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# The top-level folders install as dvlab.routers and so on; mypy and editors need to see that.
+# typings/ shows the top-level folders as they install: as dvlab.routers and so on.
 TYPING ?= build/typing
 typecheck:
-	@mkdir -p $(TYPING)/dvlab
-	@for path in dvlab/*.py dvlab/cli $(PACKAGES); do ln -sfn "$(CURDIR)/$$path" $(TYPING)/dvlab/; done
-	cd $(TYPING) && "$(abspath $(BIN))/mypy" --config-file "$(CURDIR)/pyproject.toml" -p dvlab
+	cd typings && "$(abspath $(BIN))/mypy" --config-file ../pyproject.toml \
+		--cache-dir "$(abspath $(TYPING))/.mypy_cache" -p dvlab

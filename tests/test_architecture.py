@@ -5,17 +5,20 @@ import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 ROOT = Path(__file__).parent.parent
+_NOT_MODULES = ("__pycache__", "py.typed")
 LAYERS = {
     "common": 0,
     "routers": 1,
     "topologies": 1,
     "steps": 2,
-    "supervisor": 3,
-    "analysis": 3,
-    "experiments": 4,
+    "properties": 3,
+    "supervisor": 4,
+    "analysis": 4,
+    "experiments": 5,
 }
 
 
@@ -36,6 +39,31 @@ def test_a_package_imports_only_from_lower_layers(package):
             if top == "dvlab" and other != package:
                 assert other != "cli", f"{path} imports {module}"
                 assert LAYERS.get(other, -1) < LAYERS[package], f"{path} imports {module}"
+
+
+def test_editors_find_every_module_under_its_installed_name():
+    own = [path for path in (ROOT / "dvlab").glob("[!.]*") if path.name not in _NOT_MODULES]
+    linked = {link.name: link.resolve() for link in (ROOT / "typings/dvlab").iterdir()}
+    assert linked == {path.name: path.resolve() for path in [*own, *map(ROOT.joinpath, LAYERS)]}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports within functions and for types alone count too."""
+    paths = {
+        ".".join(["dvlab", *path.relative_to(ROOT).with_suffix("").parts]).removesuffix(
+            ".__init__"
+        ): path
+        for package in LAYERS
+        for path in (ROOT / package).rglob("*.py")
+    }
+    graph = nx.DiGraph()
+    for name, path in paths.items():
+        for imported in imported_modules(path):
+            module = imported if imported in paths else imported.rpartition(".")[0]
+            if module in paths:
+                graph.add_edge(name, module)
+    assert len(graph) > len(paths) / 2
+    assert [part for part in nx.strongly_connected_components(graph) if len(part) > 1] == []
 
 
 @pytest.mark.parametrize("folder", ["rip", "baselines", "ordered"])

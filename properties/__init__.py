@@ -1,0 +1,1 @@
+"""What routes must satisfy, defined once for the explorer and for a run's measures."""
