@@ -14,23 +14,26 @@ BUNDLED = {
     "dsdv": "baselines.dsdv:Dsdv",
     "dual": "baselines.dual:Dual",
     "linkstate": "baselines.linkstate:LinkState",
+    "babel": "rivals.babel:Babel",
     "thorp": "ordered.thorp:Thorp",
+    "thorp-favourable": "ordered.favourable:FavourableThorp",
     "thorp-safe": "ordered.thorp_safe:ThorpSafe",
     "ripple": "ordered.ripple:Ripple",
+    "ripple-favourable": "ordered.favourable:FavourableRipple",
     "scrip": "ordered.scrip:Scrip",
+    "scrip-favourable": "ordered.favourable:FavourableScrip",
     "scrip-safe": "ordered.scrip_safe:ScripSafe",
 }
 DAEMONS = {
-    "frr-rip": "daemons.frr:FrrRip",
-    "bird-rip": "daemons.bird:BirdRip",
-    "babeld": "daemons.babel:Babeld",
-    "frr-ospf": "daemons.frr:FrrOspf",
+    name: Path(__file__).parent / "daemons" / "bundled" / f"{name}.yaml"
+    for name in ("frr-rip", "bird-rip", "babeld", "bird-babel", "frr-babel", "frr-ospf")
 }
+_FILE_ENDINGS = (".py", ".yaml", ".yml")  # of a user's protocol, or daemon file
 
 
 def resolve_name(name: str, folder: Path) -> str:
     """A bundled name in its usual spelling, or the absolute path of a user's file."""
-    if name.endswith(".py"):
+    if name.endswith(_FILE_ENDINGS):
         return str((folder / Path(name).expanduser()).resolve())
     if (usual := name.casefold().replace("_", "-")) in BUNDLED | DAEMONS:
         return usual
@@ -43,6 +46,10 @@ def load_kind(name: str) -> type[RouterKind]:
         from dvlab.routers.userfile import load_user_protocol
 
         return load_user_protocol(Path(name))
-    module, class_name = (BUNDLED | DAEMONS)[name].split(":")
+    if name not in BUNDLED:
+        from dvlab.routers.daemons.reading import read_daemon_file
+
+        return read_daemon_file(DAEMONS.get(name) or Path(name))
+    module, class_name = BUNDLED[name].split(":")
     kind: type[RouterKind] = getattr(import_module(f"dvlab.routers.{module}"), class_name)
     return kind

@@ -36,7 +36,7 @@ def status(stage: EmulatedStage) -> str:
     queues = (f"{a} to {b} ({len(stage.relay.queues.get((a, b), ()))})" for a, b in sorted(held))
     rows = [
         ("time", f"{stage.now:.1f} s, at {stage.clock.scale:g} times real time"),
-        ("failed", ", ".join(sorted({link for _, link in network.cut})) or "no link"),
+        ("failed", ", ".join(sorted(network.failed)) or "no link"),
         ("crashed", ", ".join(sorted(network.crashed)) or "no router"),
         ("held", ", ".join(queues) or "nothing"),
     ]
