@@ -14,6 +14,8 @@ _HOMES = {
     "TimerRole": "routers.protocol",
     "Result": "experiments.result",
     "run": "experiments.runner",
+    "RunningNetwork": "experiments.live",
+    "start": "experiments.live",
     "Exploration": "experiments.exploration.result",
     "explore": "experiments.exploration.explore",
     "sweep": "experiments.sweeps.runner",
@@ -25,9 +27,11 @@ __all__ = [
     "Message",
     "Protocol",
     "Result",
+    "RunningNetwork",
     "TimerRole",
     "explore",
     "run",
+    "start",
     "sweep",
 ]
 
@@ -35,6 +39,7 @@ if TYPE_CHECKING:
     from dvlab.common.errors import DvlabError
     from dvlab.experiments.exploration.explore import explore
     from dvlab.experiments.exploration.result import Exploration
+    from dvlab.experiments.live import RunningNetwork, start
     from dvlab.experiments.result import Result
     from dvlab.experiments.runner import run
     from dvlab.experiments.sweeps.runner import sweep

@@ -27,6 +27,12 @@ class Result:
     def __repr__(self) -> str:
         return f"Result({str(self.folder)!r})"
 
+    def _repr_html_(self) -> str:
+        """A notebook shows the replay."""
+        from dvlab.analysis.report import notebook_replay
+
+        return notebook_replay(self._run)
+
     @property
     def engine(self) -> str:
         return str(self._run.facts["engine"])

@@ -76,14 +76,7 @@ def _finished_run(
     engine, fallback = choose_engine(plan, engine)
     with claim_run_folder(out, scenario, engine) as folder, rare_garbage_collection():
         record_run(plan, engine, folder, progress)
-        progress("measuring")
-        record = conclude(folder, scenario, [fallback] if fallback else [])
-        if report and record.facts["status"] != "interrupted":
-            from dvlab.analysis.report import write_report
-
-            progress("writing the report")
-            write_report(record, folder)
-        yield record
+        yield conclude(folder, scenario, [fallback] if fallback else [], report, progress)
 
 
 @contextmanager
@@ -103,8 +96,15 @@ def claim_run_folder(out: Path | None, scenario: Scenario, engine: str) -> Itera
         yield folder
 
 
-def conclude(folder: Path, scenario: Scenario, notices: list[str]) -> RunFolder:
-    """Add the summary, the expectations' verdict and the exit status to run.json."""
+def conclude(
+    folder: Path,
+    scenario: Scenario,
+    notices: list[str],
+    report: bool = False,
+    progress: Progress = quietly,
+) -> RunFolder:
+    """Add the summary, the expectations' verdict and the exit status to run.json; and the page."""
+    progress("measuring")
     record = RunFolder(folder)
     facts = record.facts
     facts["notices"] = notices + facts["notices"]
@@ -119,4 +119,9 @@ def conclude(folder: Path, scenario: Scenario, notices: list[str]) -> RunFolder:
     facts.setdefault("exit_status", _INTERRUPTED)
     facts["summary"] = summary
     runformat.write_run_json(folder, facts)
+    if report and facts["status"] != "interrupted":
+        from dvlab.analysis.report import write_report
+
+        progress("writing the report")
+        write_report(record, folder)
     return record

@@ -52,6 +52,7 @@ class RouterKind:
     promises_shortest_paths: ClassVar[bool] = True
     routes_every_destination: ClassVar[bool] = False  # even with `watch`: it needs the ways back
     is_daemon: ClassVar[bool] = False  # another program, which only emulation can run
+    has_metrics: ClassVar[bool] = True  # False for a daemon that only the kernel tells of
     highest_cost: ClassVar[float] = inf  # a daemon that has one takes whole costs only
     unfit_steps: ClassVar[Mapping[str, str]] = {}  # steps that cannot work on it, and why
 

@@ -4,7 +4,7 @@ Every engine runs routers through this class, and supplies only time and transpo
 sets `now`, calls one or more event methods, calls `flush`, and calls `wake` at `next_due`.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from dvlab.routers.journal import Journal
 from dvlab.routers.linkview import Arrival, LinkChange, LinkView
 from dvlab.routers.messages import Packet
 from dvlab.routers.protocol import Protocol, Setup, TimerRole
-from dvlab.routers.recording import Recording, spell_state
+from dvlab.routers.recording import Recording, plain_values, spell_state
 from dvlab.routers.timers import TimerTable
 
 Route = tuple[float, tuple[str, ...]]
@@ -41,6 +41,14 @@ class Status(NamedTuple):
     busy: bool  # it has work pending
     changed: bool  # a metric differs from what it was at the last `mark`
     settled: bool  # since the last `mark`, its periodic rounds are done and its routes refreshed
+
+
+class View(NamedTuple):
+    """A router's tables at one moment, as plain values."""
+
+    routes: Mapping[str, Route] = {}
+    states: Mapping[str, Mapping[str, object]] = {}  # by destination
+    tables: Mapping[str, Mapping[str, object]] = {}
 
 
 class Host:
@@ -175,6 +183,12 @@ class Host:
             settled=self.timers.rounds_done(rounds)
             and (not expect_refresh or self.timers.all_refreshed()),
         )
+
+    def view(self) -> View:
+        protocol, known = self.protocol, {*self.routes, *self._recording.destinations}
+        states = {name: plain_values(protocol.describe(name)) for name in known}
+        tables = {title: plain_values(table) for title, table in protocol.tables().items()}
+        return View(dict(self.routes), states, tables)
 
     # Effects, called by the protocol
 

@@ -48,3 +48,16 @@ def spell(value: object) -> str:
     if isinstance(value, tuple | list):
         return "(" + ",".join(map(spell, value)) + ")"
     return "none" if value is None else str(value)
+
+
+def plain_values(state: Mapping[str, object]) -> dict[str, object]:
+    """A copy that can leave the router's process: a protocol's own objects become text."""
+    return {key: _plain(value) for key, value in state.items()}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, set | frozenset):
+        return frozenset(map(_plain, value))
+    if isinstance(value, tuple | list):
+        return tuple(map(_plain, value))
+    return value if value is None or type(value) in (bool, int, float) else spell(value)

@@ -66,29 +66,36 @@ def _read_entry(node: Node, names: Names) -> Entry:
     return replace(step, where=node.place)
 
 
-def written_out(script: Sequence[Entry], topology: Topology, seed: int) -> tuple[Step, ...]:
-    """The steps that a script stands for."""
-    entries = list(_unrolled(script))
-    network, churns = LiveNetwork(topology), count()
-    steps: list[Step] = []
-    for entry in entries:
-        if isinstance(entry, Churn):
-            steps += entry.draw(network, seed, next(churns))
-            continue
-        steps.append(entry)
-        if isinstance(entry, Fault):
-            apply_fault(network, entry)
-    if entries and isinstance(entries[-1], Churn):  # whether or not its last step is a wait
-        steps.append(Converge(where=entries[-1].where))
-    return tuple(steps)
+class Expansion:
+    """The steps that the entries of one script stand for, asked for in their order."""
 
+    def __init__(self, topology: Topology, seed: int) -> None:
+        self._network = LiveNetwork(topology)
+        self._seed = seed
+        self._churns = count()
 
-def _unrolled(script: Sequence[Entry]) -> Iterator[Step | Churn]:
-    for entry in script:
+    def steps(self, entry: Entry) -> Iterator[Step]:
         if isinstance(entry, Repeat):
-            yield from list(_unrolled(entry.steps)) * entry.times
+            for inner in entry.steps * entry.times:
+                yield from self.steps(inner)
+        elif isinstance(entry, Churn):
+            yield from entry.draw(self._network, self._seed, next(self._churns))
         else:
+            if isinstance(entry, Fault):
+                apply_fault(self._network, entry)
             yield entry
+
+
+def written_out(script: Sequence[Entry], topology: Topology, seed: int) -> list[list[Step]]:
+    """For each entry of a whole script, the steps that it stands for."""
+    expansion = Expansion(topology, seed)
+    steps = [list(expansion.steps(entry)) for entry in script]
+    last = script[-1] if script else None
+    while isinstance(last, Repeat):
+        last = last.steps[-1]
+    if isinstance(last, Churn):  # whether or not chance made its last step a wait
+        steps[-1].append(Converge(where=last.where))
+    return steps
 
 
 def measured_faults(steps: Sequence[Step]) -> list[Fault]:

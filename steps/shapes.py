@@ -1,11 +1,13 @@
 """What all steps have in common, and the few shapes in which they are written."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, NamedTuple, Self
 
 from dvlab.common import runformat
 from dvlab.common.document import Node
+from dvlab.common.errors import InputError
 from dvlab.common.numerals import format_number
 from dvlab.routers.description import RouterKind
 from dvlab.steps.names import Names, is_all
@@ -68,7 +70,16 @@ class BaseStep(Written):
 
     def written(self) -> object:
         given = [argument for argument in self.arguments if argument != ""]
-        return {self.action: given if len(given) > 1 else given[0]}
+        return self.spelled(given, dict.fromkeys(self.flags, True))
+
+    @classmethod
+    def spelled(cls, arguments: Sequence[object], flags: Mapping[str, object]) -> object:
+        """As such a step would stand in a file. Reading that checks the arguments."""
+        if flags:
+            raise InputError(f"`{cls.action}` takes no `{next(iter(flags))}`")
+        if not arguments:
+            return cls.action
+        return {cls.action: list(arguments) if len(arguments) > 1 else arguments[0]}
 
     def words(self) -> str:
         """What happens, as a clause: "a crashes". For a wait, what it waits for."""
@@ -179,8 +190,10 @@ class LinkStep(BaseStep):
         chosen: dict[str, Any] = {flag: given[flag].flag() for flag in flags if flag in given}
         return cls(*arguments, **chosen)
 
-    def written(self) -> object:
-        if not self.flags:
-            return super().written()
-        values = zip(self.keys()[0], [self.arguments[:2], *self.arguments[2:]], strict=True)
-        return {self.action: dict(values) | dict.fromkeys(self.flags, True)}
+    @classmethod
+    def spelled(cls, arguments: Sequence[object], flags: Mapping[str, object]) -> object:
+        if not flags:
+            return super().spelled(arguments, flags)
+        has_value = len(arguments) == 3 and "value" in cls.keys()[0]
+        value = {"value": arguments[2]} if has_value else {}
+        return {cls.action: {"link": list(arguments[: 2 if has_value else None]), **value, **flags}}

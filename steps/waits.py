@@ -6,6 +6,7 @@ from typing import Self
 
 from dvlab.common import limits
 from dvlab.common.document import Node
+from dvlab.routers.description import RouterKind
 from dvlab.steps.names import Names
 from dvlab.steps.shapes import BaseStep, PairStep
 from dvlab.topologies.model import Pair
@@ -19,9 +20,6 @@ class Converge(BaseStep):
     @classmethod
     def read(cls, node: Node, names: Names) -> Self:
         return cls()
-
-    def written(self) -> object:
-        return self.action
 
 
 @dataclass(frozen=True)
@@ -55,6 +53,11 @@ class WaitRoute(BaseStep):
 
     def written(self) -> object:
         return _written_metric_wait({"router": self.router}, self.metric, self.destination)
+
+    def objection(self, protocol: str, kind: type[RouterKind]) -> str | None:
+        if not kind.has_metrics and self.metric < inf:
+            return f"{protocol} has no way to tell its metrics, so only `inf` can be waited for"
+        return super().objection(protocol, kind)
 
     def is_met_by(self, metric: float, infinity: float) -> bool:
         return metric == (inf if self.metric >= infinity else self.metric)

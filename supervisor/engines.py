@@ -1,11 +1,17 @@
 """Choosing an engine, and recording a run with it."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
+from subprocess import CompletedProcess
+from typing import Any, Protocol, TypeVar
 
 from dvlab.common.errors import InputError, MachineError, unknown
 from dvlab.supervisor.director import Progress
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.expect import ENGINES
+
+_Answer = TypeVar("_Answer")
 
 
 def choose_engine(plan: Plan, named: str | None) -> tuple[str, str | None]:
@@ -24,6 +30,27 @@ def choose_engine(plan: Plan, named: str | None) -> tuple[str, str | None]:
     if named or any(kind.is_daemon for kind in plan.kinds.values()):
         raise MachineError(f"cannot emulate: {reason}")
     return "sim", f"simulated, because this machine cannot emulate: {reason}"
+
+
+class LiveEngine(Protocol):
+    """An engine that waits to be told each step."""
+
+    is_quiet: bool  # to be set before it is left
+
+    def call(self, function: Callable[..., _Answer], /, *arguments: Any) -> _Answer:
+        """`function(stage, *arguments)`. The function and its values must be fit to pickle."""
+
+    def run(self, router: str, argv: list[str], timeout: float | None) -> CompletedProcess[str]: ...
+
+
+def open_engine(plan: Plan, engine: str, folder: Path) -> AbstractContextManager[LiveEngine]:
+    """Leaving it completes the folder, as `record_run` does."""
+    if engine == "mininet":
+        raise InputError("only simulated networks can be started live")
+
+    from dvlab.supervisor.simulation.live import simulate_live
+
+    return simulate_live(plan, engine, folder)
 
 
 def record_run(plan: Plan, engine: str, folder: Path, progress: Progress) -> None:

@@ -37,6 +37,7 @@ class RouterConfig:
             "reliable": self.kind.reliable,
             "hop_count": self.kind.hop_count,
             "own_metric": self.kind.own_metric,
+            "has_metrics": self.kind.has_metrics,
             "promises_shortest_paths": self.kind.promises_shortest_paths,
             "infinity": self.infinity,
             "options": dataclasses.asdict(self.options),
@@ -139,15 +140,9 @@ class Plan:
         if (scale := self.scenario.time_scale) is None:
             return
         for config in self.configs:
-            if (daemon := self.daemons.get(name := config.protocol)) is None:
-                continue
-            possible = daemon.scale_within(config.timers, scale * 1.01)
-            if possible < scale * 0.98:
-                raise InputError(
-                    f"{self.scenario.name}: {name} cannot run at time scale {scale:g}, since its "
-                    f"timers go from {daemon.shortest_period:g} s up in steps of "
-                    f"{daemon.timer_unit:g} s; the next lower scale is {possible:.3g}"
-                )
+            daemon = self.daemons.get(config.protocol)
+            if daemon and (objection := daemon.scale_objection(config.timers, scale)):
+                raise InputError(f"{self.scenario.name}: {objection}")
 
     def _longest_path(self) -> float:
         costs = [link.cost for link in self.topology.links]

@@ -69,6 +69,9 @@ class RunRecord:
             "addresses": asdict(assign_addresses(plan.topology)),
             "notices": plan.notices(),
         }
+        if len(plan.scenario.steps) != len(plan.scenario.script):
+            entries = enumerate(plan.scenario.steps_of_entries)
+            self.facts["script_lines"] = [line for line, steps in entries for _ in steps]
         self.save()
 
     def route(

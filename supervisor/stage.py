@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 
-from dvlab.routers.host import Status
+from dvlab.routers.host import Status, View
 from dvlab.steps import Action, Deliver, Fire, Notice, Wait, WaitMessage, WaitRoute
 from dvlab.steps.effects import (
     Effect,
@@ -121,6 +121,13 @@ class Stage(ABC):
     @abstractmethod
     def mark(self) -> None:
         """Call each running router's `Host.mark`."""
+
+    @abstractmethod
+    def view(self, router: str) -> View:
+        """Empty if the router does not run."""
+
+    def idle(self) -> None:  # noqa: B027
+        """No script is played for now. Where time passes by itself, nothing may stand still."""
 
     @property
     def drain_time(self) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from dvlab.routers.host import Route, Status
+from dvlab.routers.host import Status
 
 
 @dataclass
@@ -72,14 +72,6 @@ class Report(NamedTuple):
     sessions: Mapping[str, SessionReport]  # those that are up, by neighbour
     datagrams: Mapping[str, tuple[int, int]]  # sent and received, by link
     overflows: int  # datagrams that found a socket's buffer full
-
-
-class View(NamedTuple):
-    """A router's tables, for the shell."""
-
-    routes: Mapping[str, Route]
-    states: Mapping[str, str]  # by destination
-    tables: Mapping[str, Mapping[str, str]]
 
 
 class News(NamedTuple):

@@ -11,17 +11,17 @@ from random import Random
 from typing import Any, cast
 
 from dvlab.common.errors import DvlabError, ProtocolError
-from dvlab.routers.host import Host, Status, Surroundings
+from dvlab.routers.host import Host, Status, Surroundings, View
 from dvlab.routers.journal import Journal
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Packet
-from dvlab.routers.process.briefing import Briefing, Clock, News, Outset, Report, View
+from dvlab.routers.process.briefing import Briefing, Clock, News, Outset, Report
 from dvlab.routers.process.datagrams import DatagramTransport
 from dvlab.routers.process.kernel import KernelRoutes
 from dvlab.routers.process.reliable import ReliableTransport
 from dvlab.routers.process.transport import Inbox, Transport
 from dvlab.routers.protocol import Protocol, Setup
-from dvlab.routers.recording import Recording, spell, spell_state
+from dvlab.routers.recording import Recording
 
 _EVENTS_WORTH_TELLING = 200
 _LONGEST_SLEEP = 3600
@@ -261,14 +261,7 @@ class RoutingProcess:
         return self._is_running and bool(self._call(Host.fire, timer, subject))
 
     def view(self) -> View:
-        protocol, routes = self._host.protocol, self._host.routes
-        if not self._started:
-            return View({}, {}, {})
-        tables = {
-            title: {row: spell(value) for row, value in table.items()}
-            for title, table in protocol.tables().items()
-        }
-        return View(routes, {name: spell_state(protocol.describe(name)) for name in routes}, tables)
+        return self._host.view() if self._started else View()
 
     def report(self, rounds: int, expect_refresh: bool) -> Report:
         sockets = self._transport.sockets

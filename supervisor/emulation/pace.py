@@ -57,7 +57,8 @@ def time_scales(plan: Plan) -> list[float]:
 def _waits_for_timers(plan: Plan) -> bool:
     roles = (getattr(kind, "timer_roles", {}).values() for kind in plan.kinds.values())
     return any(TimerRole.PERIODIC in each for each in roles) or any(
-        isinstance(step, WaitTime | Crash | Restart) or (isinstance(step, Fail) and bool(step.flags))
+        isinstance(step, WaitTime | Crash | Restart)
+        or (isinstance(step, Fail) and bool(step.flags))
         for step in plan.scenario.steps
     )
 

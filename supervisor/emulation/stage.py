@@ -7,10 +7,10 @@ from math import inf
 from typing import assert_never, cast
 
 from dvlab.common.errors import MachineError
-from dvlab.routers.host import Status
+from dvlab.routers.host import Status, View
 from dvlab.routers.messages import advertises
 from dvlab.routers.process.briefing import Briefing, Clock, News
-from dvlab.steps import Action, Deliver, Fire, Notice, Wait, WaitMessage, WaitRoute
+from dvlab.steps import Action, Deliver, Fire, Notice, Wait, WaitMessage, WaitRoute, WaitTime
 from dvlab.steps.effects import (
     Effect,
     EmptyQueue,
@@ -271,6 +271,12 @@ class EmulatedStage(Stage):
         if self.plan.reliable and not self.in_flight.is_at_rest(reports):
             return [Status(busy=True, changed=False, settled=False)]
         return [report.status for report in reports.values()]
+
+    def view(self, router: str) -> View:
+        return self.routers.view(router) if router in self.routers.running else View()
+
+    def idle(self) -> None:
+        self.apply([], WaitTime(inf))
 
     def mark(self) -> None:
         self.routers.order_all("mark")

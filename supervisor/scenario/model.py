@@ -72,6 +72,10 @@ class Scenario:
     @cached_property
     def steps(self) -> tuple[Step, ...]:
         """The script as it is played, with `repeat` and `churn` written out."""
+        return tuple(step for steps in self.steps_of_entries for step in steps)
+
+    @cached_property
+    def steps_of_entries(self) -> list[list[Step]]:
         return written_out(self.script, self.topology, self.seed)
 
     @property

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from itertools import product
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -112,6 +113,7 @@ def read_scenario(
         if objection := kind.cost_objection(used, link.cost):
             raise fields["topology"].error(f"link {link.name}: {objection}")
     check_steps_fit(scenario, kinds)
+    _check_metrics_are_known(scenario, kinds)
     return scenario
 
 
@@ -162,6 +164,16 @@ def _settings(
         numbers = [name for name in texts if isinstance(getattr(built, name, None), int | float)]
         texts |= {name: texts[name].replace(",", ".") for name in numbers}
     return dict(texts)
+
+
+def _check_metrics_are_known(scenario: Scenario, kinds: dict[str, type[RouterKind]]) -> None:
+    for wanted in scenario.expect:
+        if wanted.protocols and scenario.protocol not in wanted.protocols:
+            continue
+        asked = [*wanted.metrics, *(r.router for r in wanted.routes if (r.metric or inf) < inf)]
+        for name in map(scenario.protocol_of, asked):
+            if not kinds[name].has_metrics:
+                raise InputError(f"{wanted.where}: {name} has no way to tell its metrics")
 
 
 def check_steps_fit(scenario: Scenario, kinds: dict[str, type[RouterKind]]) -> None:

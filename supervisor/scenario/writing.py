@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from dvlab.common.document import to_yaml
+from dvlab.common.errors import InputError
 from dvlab.common.writing import write_file
 from dvlab.supervisor.scenario.model import FORMAT, Scenario
 from dvlab.supervisor.scenario.reading import SIMPLE_KEYS
@@ -56,3 +57,17 @@ def _texts(settings: Mapping[str, object]) -> dict[str, str]:
 
 def write_scenario(scenario: Scenario, path: Path, comment: str = "") -> None:
     write_file(path, to_yaml(scenario_document(scenario), comment))
+
+
+def save_scenario(
+    scenario: Scenario, path: Path, comment: str = "", overwrite: bool = False
+) -> None:
+    """To a path that a user names, where a file of the user's own may be."""
+    text = to_yaml(scenario_document(scenario), comment)
+    if (
+        not overwrite
+        and path.exists()
+        and not (path.is_file() and path.read_bytes() == text.encode())
+    ):
+        raise InputError(f"{path} exists; choose another name")
+    write_file(path, text, is_users_choice=True)

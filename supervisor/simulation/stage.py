@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import assert_never
 
-from dvlab.routers.host import NO_ROUTE, Host, Status
+from dvlab.routers.host import NO_ROUTE, Host, Status, View
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import advertises
 from dvlab.steps import Action, Deliver, Fault, Fire, Notice, Wait, WaitMessage, WaitRoute
@@ -174,6 +174,9 @@ class SimulatedStage(Stage):
     def statuses(self, rounds: int) -> Iterator[Status]:
         for name, host in self._routers.hosts.items():
             yield host.status(rounds, self.conditions.hears_everyone(name))
+
+    def view(self, router: str) -> View:
+        return self._routers.hosts[router].view() if self._routers.is_running(router) else View()
 
     def mark(self) -> None:
         for host in self._routers.hosts.values():

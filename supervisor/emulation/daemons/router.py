@@ -16,9 +16,9 @@ from pathlib import Path
 from typing import Any
 
 from dvlab.routers.daemons.daemon import Attachment, ChosenRoute, Daemon, Placement
-from dvlab.routers.host import NO_ROUTE, Route, Status
+from dvlab.routers.host import NO_ROUTE, Route, Status, View
 from dvlab.routers.messages import Packet, RipPacket
-from dvlab.routers.process.briefing import Briefing, News, Outset, Report, View
+from dvlab.routers.process.briefing import Briefing, News, Outset, Report
 from dvlab.supervisor.emulation.daemons.kernel import KernelTable
 from dvlab.supervisor.emulation.daemons.programs import DaemonProcesses, programs_of
 from dvlab.supervisor.emulation.network.hosts import STUB

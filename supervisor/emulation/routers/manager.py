@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from dvlab.common.errors import BoundError, ProtocolError
-from dvlab.routers.process.briefing import Briefing, Clock, News, Outset, Report, View
+from dvlab.routers.host import View
+from dvlab.routers.process.briefing import Briefing, Clock, News, Outset, Report
 from dvlab.supervisor.emulation.routers.running import Order, RunningRouter
 from dvlab.supervisor.emulation.sandbox.health import Health
 from dvlab.supervisor.emulation.sandbox.loop import PATIENCE

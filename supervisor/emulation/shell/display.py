@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import inf
 
-from dvlab.routers.recording import spell
+from dvlab.routers.recording import spell, spell_state
 from dvlab.supervisor.emulation.stage import EmulatedStage
 
 
@@ -21,12 +21,17 @@ def routing_table(stage: EmulatedStage, router: str) -> str:
         metric, hops = routes[destination]
         cells = spell(metric), ", ".join(hops) or ("" if metric == inf else "connected")
         rows.append(
-            (destination, prefixes.get(destination, ""), *cells, states.get(destination, ""))
+            (
+                destination,
+                prefixes.get(destination, ""),
+                *cells,
+                spell_state(states.get(destination, {})),
+            )
         )
     lines = [f"{router} ({name})", *_columns(rows)]
     for title, table in tables.items():
         lines.append(
-            f"  {title}: " + ("; ".join(f"{k} = {v}" for k, v in table.items()) or "empty")
+            f"  {title}: " + ("; ".join(f"{k} = {spell(v)}" for k, v in table.items()) or "empty")
         )
     return "\n".join(lines)
 

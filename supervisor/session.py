@@ -1,0 +1,127 @@
+"""A script that is played while it is written: what `dvlab.start` and the shell share."""
+
+import typing
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from dvlab.common.document import from_plain
+from dvlab.common.errors import InputError
+from dvlab.routers.host import View
+from dvlab.steps import Action, Converge, Data, Hold, Step, Wait, WaitMessage, WaitRoute, WaitTime
+from dvlab.steps.script import Expansion, read_script
+from dvlab.supervisor.director import play_phase
+from dvlab.supervisor.plan import Plan
+from dvlab.supervisor.scenario.model import Scenario
+from dvlab.supervisor.scenario.reading import check_steps_fit
+from dvlab.supervisor.stage import Stage
+
+_Answer = TypeVar("_Answer")
+_MOMENT = WaitTime(0)
+
+
+class Call(typing.Protocol):
+    """Runs `function(stage, *arguments)` where the stage is, which may be another process."""
+
+    def __call__(self, function: Callable[..., _Answer], /, *arguments: Any) -> _Answer: ...
+
+
+class Session:
+    """Actions wait for the next wait, as in a file, unless time is passing meanwhile."""
+
+    def __init__(self, plan: Plan, call: Call, in_real_time: bool) -> None:
+        self.plan = plan
+        self.is_quiet = False
+        self._call = call
+        self._in_real_time = in_real_time
+        self._expansion = Expansion(plan.topology, plan.scenario.seed)
+        self._played: list[Step] = []
+        self._pending: list[Action] = []
+        self._holds: dict[Hold, None] = {}
+        self._idle_since: float | None = None  # None until the routers have started
+
+    def play(self, written: Sequence[object]) -> None:
+        """Steps as they would stand in a file. If one of them is wrong, none is played."""
+        steps = self._read(written)
+        try:
+            for step in steps:
+                if isinstance(step, Wait):
+                    self._play_phase(step)
+                else:
+                    self._pending.append(step)
+                    self._holds |= {step: None} if isinstance(step, Hold) else {}
+            if self._pending and self._in_real_time and self._idle_since is not None:
+                self._play_phase(_MOMENT)
+        finally:
+            self._rest()
+
+    def catch_up(self) -> None:
+        """Start the routers, and carry out the actions so far."""
+        if self._pending or self._idle_since is None:
+            self._play_phase(_MOMENT)
+            self._rest()
+
+    def finish(self) -> None:
+        """As a file's script does, one that does not end on a wait converges."""
+        if self._pending or not self._played or not isinstance(self._played[-1], Wait):
+            self._play_phase(Converge())
+
+    @property
+    def now(self) -> float:
+        return 0 if self._idle_since is None else self._call(_now)
+
+    def view(self, router: str) -> View:
+        self.catch_up()
+        return self._call(_view, router)
+
+    def scenario(self) -> Scenario:
+        """What was done, with the pauses between commands as waits."""
+        script = (*self._played, *self._pending)
+        return replace(self.plan.scenario, script=script, expect=(), interactive=False)
+
+    def _read(self, written: Sequence[object]) -> list[Step]:
+        plan, earlier = self.plan, [hold.written() for hold in self._holds]
+        document = from_plain([*earlier, *written], "step")
+        entries = read_script(document, plan.topology, plan.scenario.watch)[len(earlier) :]
+        trial = replace(plan.scenario, script=entries)
+        check_steps_fit(trial, plan.kinds)
+        for step in trial.steps:
+            if (
+                isinstance(step, WaitRoute | WaitMessage | Data)
+                and step.destination not in plan.recording.destinations
+            ):
+                raise InputError(f"only {plan.scenario.watch} is watched")
+        return [step for entry in entries for step in self._expansion.steps(entry)]
+
+    def _play_phase(self, wait: Wait) -> None:
+        together, self._pending = self._pending, []
+        start = self.now
+        if self._idle_since is not None and (pause := round(start - self._idle_since, 1)):
+            self._played.append(WaitTime(pause))
+        self._played += together
+        self._idle_since, self.is_quiet = start, False
+        # A wait that fails or is interrupted is kept as the time that it took.
+        self.is_quiet, end = self._call(_play_phase, together, wait)
+        if wait is not _MOMENT or not self._in_real_time:
+            self._played.append(wait)
+        self._idle_since = end
+
+    def _rest(self) -> None:
+        if self._in_real_time and self._idle_since is not None:
+            self._call(_idle)
+
+
+def _play_phase(stage: Stage, together: Sequence[Action], wait: Wait) -> tuple[bool, float]:
+    return play_phase(stage, together, wait), stage.now
+
+
+def _now(stage: Stage) -> float:
+    return stage.now
+
+
+def _view(stage: Stage, router: str) -> View:
+    return stage.view(router)
+
+
+def _idle(stage: Stage) -> None:
+    stage.idle()
