@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import z3
+import z3  # type: ignore[import-untyped]
 
 from dvlab.experiments.repairs.invariant import State, Term, implies, may_use, no
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import permutations
 from typing import NamedTuple
 
-import z3
+import z3  # type: ignore[import-untyped]
 
 from dvlab.experiments.repairs.invariant import State, Term, implies, invariant, no, precedes
 from dvlab.experiments.repairs.model import (
