@@ -1,12 +1,13 @@
 """Random networks with random faults, the same for a seed whatever the protocol."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 from pathlib import Path
 from random import Random
 
 from dvlab.routers.registry import resolve_name
 from dvlab.steps import (
+    Announce,
     Converge,
     Cost,
     Crash,
@@ -16,6 +17,7 @@ from dvlab.steps import (
     Restore,
     Step,
     WaitTime,
+    Withdraw,
 )
 from dvlab.steps.effects import apply_fault
 from dvlab.supervisor.scenario.model import Scenario
@@ -26,7 +28,10 @@ _COSTS = ((1,), (1, 2, 3, 4, 5), (0.5, 1, 1.1, 2.25, 3.3))
 _DELAYS = (None, None, 0.0005, 0.004, 0.02)
 _LOSSES = (0, 0, 0.05, 0.2)
 # From within a message's flight to beyond a neighbour's lifetime.
-_PAUSES = (0.0005, 0.002, 0.01, 0.1, 1, 2, 3, 10)
+PAUSES = (0.0005, 0.002, 0.01, 0.1, 1, 2, 3, 10)
+_AT_ROUTERS: dict[str, Callable[[str], Fault]] = {
+    kind.action: kind for kind in (Crash, Restart, Withdraw, Announce)
+}
 
 
 def random_scenario(
@@ -91,27 +96,29 @@ def _faults(
     network = LiveNetwork(topology)
     for number in range(count):
         if number and (gap := random.choice(["none", "pause", "pause", "converge"])) != "none":
-            yield WaitTime(random.choice(_PAUSES)) if gap == "pause" else Converge()
-        step = _fault(random, network, random.choice(actions), costs)
+            yield WaitTime(random.choice(PAUSES)) if gap == "pause" else Converge()
+        step = random_fault(random, network, random.choice(actions), [*costs, 4, 9], topology)
         apply_fault(network, step)
         yield step
 
 
-def _fault(random: Random, network: LiveNetwork, action: str, costs: tuple[float, ...]) -> Fault:
-    topology = network.topology
-    if action in ("crash", "restart"):
-        crashed = sorted(network.crashed) if action == "restart" else []
-        return (Crash if action == "crash" else Restart)(random.choice(crashed or topology.routers))
-    link = random.choice(topology.links)
+def random_fault(
+    random: Random, network: LiveNetwork, action: str, costs: Sequence[float], region: Topology
+) -> Fault:
+    """A fault within a part of the network. One that ends another goes to where that struck."""
+    if action in _AT_ROUTERS:
+        struck = {"restart": network.crashed, "announce": network.withdrawn}.get(action, ())
+        return _AT_ROUTERS[action](random.choice(sorted(struck) or region.routers))
+    link = random.choice(region.links)
     router = random.choice(link.ends)
     if action == "restore" and network.cut:
         router, name = random.choice(sorted(network.cut))
-        link = topology.link_named[name]
+        link = network.topology.link_named[name]
     elif action == "restore":
         action = "fail"
     peer = link.name if link.is_lan else next(end for end in link.ends if end != router)
     if action == "cost":
-        return Cost(router, peer, random.choice([*costs, 4, 9]))
+        return Cost(router, peer, random.choice(costs))
     if action == "silent":
         return Fail(router, peer, silent=True)
     return (Fail if action == "fail" else Restore)(router, peer)

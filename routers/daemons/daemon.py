@@ -57,7 +57,6 @@ class Daemon(RouterKind):
     can_withdraw = True
 
     # From the routing protocol that it speaks.
-    needs_ipv6: ClassVar[bool] = False
     refreshes_routes: ClassVar[bool] = True  # it advertises each of them in every round
     # The script steps that cannot work on it, each with the reason.
     unfit_steps: ClassVar[Mapping[str, str]] = {

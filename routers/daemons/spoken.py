@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 from dvlab.routers.daemons.daemon import Daemon
 from dvlab.routers.rip.settings import FAMILY, RipOptions, RipTimers
+from dvlab.routers.rivals.babel import Babel, BabelOptions, BabelTimers
 from dvlab.routers.wire.babel import BABEL
 from dvlab.routers.wire.ospf import OSPF
 from dvlab.routers.wire.rip import RIP
 
-_LONGEST_BABEL_INTERVAL = 655  # 16 bits of centiseconds
 _OSPF_THROTTLES = 10  # the longest that a router keeps news back, in seconds
 
 
@@ -39,38 +39,25 @@ class RipDaemon(Daemon):
         return options.infinity
 
 
-@dataclass(frozen=True)
-class BabelDaemonTimers:
-    hello: float = 4
-    update: float = 16
-
-    def __post_init__(self) -> None:
-        if not 0 < self.hello <= self.update <= _LONGEST_BABEL_INTERVAL:
-            raise ValueError(
-                f"hello must be above 0, and update from hello to {_LONGEST_BABEL_INTERVAL}"
-            )
-
-
 class BabelDaemon(Daemon):
     """IPv4 routes, in packets between IPv6 neighbours."""
 
-    family = "Babel"
+    family = Babel.family
     wire_protocol = BABEL
-    Timers = BabelDaemonTimers
+    Options = BabelOptions
+    Timers = BabelTimers
     highest_cost = int(BABEL.infinity) - 1
-    needs_ipv6 = True
 
     @classmethod
     def infinity_for(cls, options: Any, longest_path: float) -> float:
         return BABEL.infinity
 
     @classmethod
-    def rhythm(cls, timers: BabelDaemonTimers) -> tuple[float, float]:
-        """A wired link is down when two of the last three hellos are missing."""
-        return timers.hello, 2.5 * timers.hello
+    def rhythm(cls, timers: BabelTimers) -> tuple[float, float]:
+        return Babel.rhythm(timers)
 
     @classmethod
-    def round_time(cls, timers: BabelDaemonTimers) -> float:
+    def round_time(cls, timers: BabelTimers) -> float:
         """A link's cost is told with every third hello."""
         return max(timers.update, 3 * timers.hello)
 

@@ -9,8 +9,8 @@ from scapy.layers.l2 import Ether
 
 from dvlab.common.errors import InputError, MachineError
 from dvlab.experiments.bundled import load_scenario
+from dvlab.routers.wire.addresses import mac_address
 from dvlab.supervisor.emulation.network.packets import udp_frame
-from dvlab.supervisor.emulation.network.wiring import mac_address
 from dvlab.supervisor.emulation.pace import time_scales
 from dvlab.supervisor.emulation.sandbox import readiness
 from dvlab.supervisor.plan import Plan

@@ -195,7 +195,9 @@ class DaemonProcesses:
         while True:
             for process, name in self._processes.items():
                 if (status := process.poll()) is not None:
-                    self.on_death(how := f"{name} {_ending(status)}")
+                    how = f"{name} {_ending(status)}"
+                    self._note(f"# {how}")
+                    self.on_death(how)
                     hint = "" if status else " (a daemon must stay in the foreground)"
                     raise self._failure(f"died: {how}{hint}")
             if time.monotonic() >= deadline:
@@ -212,8 +214,11 @@ class DaemonProcesses:
         for process in self._processes:
             process.wait()
         self._control.close()
+        if self._processes:
+            self._note("# stopped by dvlab")
 
     def _note(self, line: str) -> None:
+        """A daemon hides a failed write to its log. The line that ends the log brings it out."""
         with writing(self._log), self._log.open("a", errors="backslashreplace") as log:
             log.write(f"{line}\n")
 
@@ -231,10 +236,3 @@ def _ending(status: int) -> str:
     # A shell, and FRR's own handler of crashes, add the signal's number to 128.
     meaning = f", which stands for {_SIGNALS[status - 128]}" if status - 128 in _SIGNALS else ""
     return f"ended with exit status {status}{meaning}"
-
-
-def version_of(kind: type[Daemon]) -> str:
-    from dvlab.routers.daemons import installed
-
-    main = [launch for launch in kind.start if not launch.once][-1]
-    return installed.version_of(kind, programs_of(kind)[main.command.program])

@@ -24,7 +24,7 @@ from dvlab.supervisor.emulation.daemons.programs import DaemonProcesses, program
 from dvlab.supervisor.emulation.network.hosts import STUB
 from dvlab.supervisor.emulation.routers.running import Order
 from dvlab.supervisor.emulation.sandbox.system import SCRATCH
-from dvlab.supervisor.emulation.testbed import Testbed
+from dvlab.supervisor.emulation.switch.testbed import Testbed
 from dvlab.supervisor.stage import Stage
 
 # Real seconds: for a daemon to take a packet in, or the switch to bring one from it; for its
@@ -47,14 +47,14 @@ class DaemonRouter:
         briefing: Briefing,
         stage: Stage,
         listen: Callable[[News], None],
-        testbed: Testbed | None = None,
+        testbed: Testbed,
     ) -> None:
         self.answers: deque[Any] = deque()
         self._kind = kind
         self._briefing = briefing
         self._name = name = briefing.router
         self._stage = stage
-        self._testbed = testbed = testbed or stage.testbed  # type: ignore[attr-defined]
+        self._testbed = testbed
         self._loop = testbed.loop
         self._listen = listen
         addresses = testbed.wiring.addresses
@@ -98,7 +98,7 @@ class DaemonRouter:
 
     def start(self, outset: Outset) -> None:
         self._daemon = self._kind(self._placement())
-        self._testbed.network.prepare_for_daemon(self._name, self._kind.needs_ipv6)
+        self._testbed.network.prepare_for_daemon(self._name)
         logs = self._stage.record.folder / "logs"
         self._programs = DaemonProcesses(self._daemon, logs, self._briefing.life)
         self._starting = _STARTERS.submit(self._programs.start, self._host_pid)

@@ -1,0 +1,150 @@
+"""`dvlab.hunt`."""
+
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from math import inf
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from dvlab.common import limits
+from dvlab.common.document import fold, from_plain, read_document
+from dvlab.common.errors import InputError
+from dvlab.common.outfolder import output_folder
+from dvlab.common.writing import write_file
+from dvlab.experiments.bundled import ScenarioSource, bundled_scenarios, load_scenario
+from dvlab.experiments.hunt.counterexamples import MAIN_FILE, Counterexamples
+from dvlab.experiments.hunt.drawing import TrialDrawer
+from dvlab.experiments.hunt.findings import NO_CRASH
+from dvlab.experiments.hunt.junit import junit_xml
+from dvlab.experiments.hunt.pool import TrialPool
+from dvlab.experiments.hunt.result import NOT_CHECKED, NOT_FOUND, VIOLATED, Hunt, HuntCounterexample
+from dvlab.experiments.hunt.search import Search
+from dvlab.experiments.runner import quietly
+from dvlab.supervisor.engines import choose_engine
+from dvlab.supervisor.explorer.case import NO_COUNTING, PROPERTIES
+from dvlab.supervisor.plan import Plan
+from dvlab.supervisor.scenario.model import Scenario
+
+_ALL_PROPERTIES = (*PROPERTIES, NO_CRASH)
+_FILE_NAMES = (
+    *(MAIN_FILE, "run", "verdict.txt", "junit.xml"),
+    *(f"counterexample-{name}.yaml" for name in _ALL_PROPERTIES),
+    *(f"run-{name}" for name in _ALL_PROPERTIES),
+)
+_SIMULATED_SECONDS, _EMULATED_SECONDS = 60, 300
+_EMULATIONS_A_CORE = 2  # daemons mostly wait for their timers
+
+
+def hunt(
+    scenario: ScenarioSource,
+    *,
+    protocol: str | os.PathLike[str] | None = None,
+    engine: str | None = None,
+    check: Sequence[str] | None = None,
+    time_limit: float | None = None,
+    trials: int | None = None,
+    shrink_time: float | None = None,
+    keep_going: bool = False,
+    seed: int | None = None,
+    jobs: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Hunt:
+    """Try random faults and orders on a scenario's network, and shrink what breaks a property.
+
+    The arguments are the options of `dvlab hunt`. Files are written only if `out` is given.
+    Raises DvlabError for bad input, or if the network does not even start.
+    """
+    given = _load(scenario, protocol, seed)
+    base = replace(given, script=(), probes=(), expect=(), description="")
+    plan = Plan(base)
+    engine, _ = choose_engine(plan, engine or (None if plan.daemons else "sim"))
+    is_emulated = engine == "mininet"
+    asked = _properties(check)
+    has_metrics = all(kind.metrics for kind in plan.daemons.values())
+    checked = [name for name in asked if has_metrics or name != NO_COUNTING]
+    usual = _EMULATED_SECONDS if is_emulated else _SIMULATED_SECONDS
+    limit = _seconds("time-limit", time_limit, limits.RUN_SECONDS if trials else usual)
+    shrinking = _seconds("shrink-time", shrink_time, usual)
+    most_trials = inf if trials is None else from_plain(trials, "--trials").integer(1)
+    if jobs is None:
+        jobs = _cores() * (_EMULATIONS_A_CORE if plan.daemons else 1)
+    jobs = from_plain(jobs, "--jobs").integer(1, 256)
+    show, started = progress or quietly, time.monotonic()
+
+    def tick() -> None:
+        elapsed = f"{time.monotonic() - started:.0f} s"
+        show(f"{elapsed}: {counterexamples.progress() or search.progress()}")
+
+    with ExitStack() as stack:
+        folder = None
+        if out is not None:
+            inputs = [*base.protocols, *([] if isinstance(scenario, Mapping) else [scenario])]
+            folder = stack.enter_context(output_folder(Path(out), "hunt", _FILE_NAMES, (), inputs))
+        scratch = Path(stack.enter_context(TemporaryDirectory(prefix="dvlab-hunt-")))
+        pool = stack.enter_context(closing(TrialPool(engine, jobs, scratch, tick)))
+        search = Search(TrialDrawer(base), checked, pool)
+        counterexamples = Counterexamples(pool, folder)
+        search.run(limit, most_trials, keep_going)
+        made = counterexamples.make(search.found, checked, shrinking) if search.found else []
+        names = " and ".join(Path(name).name for name in base.protocols)
+        result = Hunt(
+            f"{base.name}: {names} under {engine}",
+            {name: _verdict(name, made, name in checked and search.trials > 0) for name in asked},
+            tuple(made),
+            search.trials,
+            dict(search.violating),
+            search.seconds,
+            (*search.tried(), *_left_aside(given), *plan.notices()),
+        )
+        if folder:
+            write_file(folder / "verdict.txt", f"{result}\n")
+            write_file(folder / "junit.xml", junit_xml(result))
+    return result
+
+
+def _load(
+    source: ScenarioSource, protocol: str | os.PathLike[str] | None, seed: int | None
+) -> Scenario:
+    """A network's name or file will do for a scenario."""
+    if isinstance(source, Mapping) or (name := os.fspath(source)) in bundled_scenarios():
+        return load_scenario(source, protocol, seed)
+    is_yaml = name.casefold().endswith((".yaml", ".yml", ".json"))
+    if is_yaml and "topology" in (fold(key.text()) for key, _ in read_document(Path(name)).pairs()):
+        return load_scenario(source, protocol, seed)
+    loaded = load_scenario({"topology": name}, protocol, seed)
+    return replace(loaded, name=loaded.topology.name)
+
+
+def _properties(check: Sequence[str] | None) -> list[str]:
+    if not check:
+        return list(_ALL_PROPERTIES)
+    words = from_plain(check.split(",") if isinstance(check, str) else list(check), "--check")
+    if not all(isinstance(word, str) for word in check) or ".py" in str(words.plain()):
+        raise InputError("--check: own properties look inside routers, which only `explore` can")
+    chosen = {word.keyword("property", _ALL_PROPERTIES) for word in words.items()}
+    return [name for name in _ALL_PROPERTIES if name in chosen or name == NO_CRASH]
+
+
+def _seconds(option: str, value: float | None, default: float) -> float:
+    return (
+        default if value is None else from_plain(value, f"--{option}").number(0, limits.RUN_SECONDS)
+    )
+
+
+def _verdict(name: str, made: Sequence[HuntCounterexample], is_checked: bool) -> str:
+    if any(name in each.properties for each in made):
+        return VIOLATED
+    return NOT_FOUND if is_checked else NOT_CHECKED
+
+
+def _left_aside(scenario: Scenario) -> list[str]:
+    keys = [key for key in ("script", "probes", "expect") if getattr(scenario, key)]
+    return [f"The scenario's own {', '.join(keys)} played no part."] if keys else []
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,93 @@
+"""What a hunt gives back."""
+
+import shlex
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from textwrap import fill
+
+from dvlab.common.numerals import counted
+from dvlab.supervisor.explorer.story import listed
+
+VIOLATED, NOT_FOUND, NOT_CHECKED = "violated", "not found", "not checked"
+Size = tuple[int, int, int]  # routers, links and steps
+
+
+@dataclass(frozen=True)
+class HuntCounterexample:
+    properties: tuple[str, ...]  # it was shrunk for the first, and its run broke them all
+    case: str  # the network and the destination
+    story: tuple[str, ...]  # a sentence for each step
+    outcome: str
+    scenario: str  # the text of a scenario file that plays it
+    found_size: Size
+    size: Size
+    is_shrunk: bool  # False if the time ran out first
+    shown: int  # in so many of the repeats
+    repeats: int
+    is_seeded: bool  # its own seed shows it every time
+    path: Path | None = None
+    report: Path | None = None  # the replay of a run that showed it
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _lines(self) -> Iterator[str]:
+        yield f"A counterexample to {listed(self.properties)}. With {self.case}:"
+        yield from (f"{number:4}. {sentence}" for number, sentence in enumerate(self.story, 1))
+        yield f"      {self.outcome}"
+        stop = "" if self.is_shrunk else ", when the time ran out"
+        yield f"Shrunk from {_spell(self.found_size)} to {_spell(self.size)}{stop}."
+        if not self.repeats:
+            yield "No time was left to see how often it reproduces."
+        elif self.is_seeded:
+            yield f"It shows with its own seed, and with {self.shown} of {self.repeats} others."
+        else:
+            yield f"It reproduced in {self.shown} of {counted(self.repeats, 'further run')}."
+        if self.path:
+            engine = " --engine sim" * self.is_seeded
+            yield f"Run it again: dvlab run {shlex.quote(str(self.path))}{engine}"
+        if self.report:
+            yield f"Watch it: {self.report}"
+
+
+def _spell(size: Size) -> str:
+    return "{}, {} and {}".format(*map(counted, size, ("router", "link", "step")))
+
+
+@dataclass(frozen=True)
+class Hunt:
+    """`str()` of it is what `dvlab hunt` prints."""
+
+    title: str
+    properties: Mapping[str, str]  # each "violated", "not found" or "not checked"
+    counterexamples: tuple[HuntCounterexample, ...]  # counterexample.yaml first
+    trials: int  # that ran to their end
+    violating: Mapping[str, int]  # how many of them broke each property
+    seconds: float  # of the search, without the shrinking
+    tried: tuple[str, ...]
+
+    @property
+    def exit_status(self) -> int:
+        return 1 if self.counterexamples else 0 if self.trials else 3
+
+    def verdict(self, name: str) -> str:
+        trials = counted(self.trials, "trial")
+        return {
+            VIOLATED: f"violated in {self.violating[name]:,} of {trials}"
+            if name in self.violating
+            else "violated by a trial that was made while shrinking",
+            NOT_FOUND: f"no violation found in {trials}",
+            NOT_CHECKED: "not checked: "
+            + ("it needs every daemon's metrics" if self.trials else "no trial ran to its end"),
+        }[self.properties[name]]
+
+    def __str__(self) -> str:
+        lines = [self.title, *(f"{name:16}{self.verdict(name)}" for name in self.properties)]
+        lines += [f"\n{each}" for each in self.counterexamples]
+        lines += ["", "Tried:"]
+        lines += [
+            fill(item, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+            for item in self.tried
+        ]
+        return "\n".join(lines)

@@ -1,0 +1,88 @@
+"""The search itself: drawing trials until one breaks a property, or the time is up."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from itertools import count
+
+from dvlab.analysis.runfolder import RunFolder
+from dvlab.common.errors import MachineError, ProtocolError
+from dvlab.common.numerals import counted
+from dvlab.experiments.hunt.drawing import TrialDrawer
+from dvlab.experiments.hunt.findings import NO_CRASH, finding
+from dvlab.experiments.hunt.pool import TrialPool, TrialResult
+from dvlab.experiments.hunt.trial import Trial
+from dvlab.steps import Fault
+
+# After the first violation, the other properties get at least so many trials.
+_FURTHER_SIMULATED, _FURTHER_EMULATED = 200, 6
+
+
+class Search:
+    def __init__(self, drawer: TrialDrawer, properties: Sequence[str], pool: TrialPool) -> None:
+        self.found: dict[str, TrialResult] = {}  # the smallest for each property
+        self.violating: Counter[str] = Counter()
+        self.trials = 0
+        self.seconds = 0.0
+        self._drawer = drawer
+        self._properties = properties
+        self._pool = pool
+        self._faults = self._steps = 0
+        self._problems: Counter[str] = Counter()
+
+    def run(self, time_limit: float, most_trials: float, keep_going: bool) -> None:
+        started = time.monotonic()
+        further = _FURTHER_SIMULATED if self._pool.is_repeatable else _FURTHER_EMULATED
+        with closing(self._pool.results(self._drawn(), started + time_limit)) as results:
+            for result in results:
+                self._add(result)
+                if self.found and not keep_going:
+                    has_all = self.found.keys() >= set(self._properties) - {NO_CRASH}
+                    most_trials = min(most_trials, self.trials + (0 if has_all else further))
+                if self.trials >= most_trials:
+                    break
+        self.seconds = time.monotonic() - started
+
+    def _drawn(self) -> Iterator[Trial]:
+        """The first is the start-up alone, which tells a wrong set-up from a bad order."""
+        seed = self._drawer.base.seed
+        yield Trial(self._drawer.draw(str(seed)).base)
+        yield from (self._drawer.draw(f"{seed} {number}") for number in count(1))
+
+    def _add(self, result: TrialResult) -> None:
+        trial = result.trial
+        if not trial.steps and result.problem and not result.fell_behind:
+            raise MachineError(result.problem)
+        if not trial.steps and result.folder and NO_CRASH in result.broken:
+            raise ProtocolError(finding(NO_CRASH, RunFolder(result.folder)).sentence)
+        if result.problem:
+            self._problems[result.problem.splitlines()[0]] += 1
+            return
+        self.trials += 1
+        self._steps += len(trial.steps)
+        self._faults += sum(isinstance(step, Fault) for step in trial.steps)
+        for name in result.broken:
+            if name in self._properties or name == NO_CRASH:
+                self.violating[name] += 1
+                if name not in self.found or trial.size < self.found[name].trial.size:
+                    self.found[name] = result
+        if not any(result is kept for kept in self.found.values()):
+            result.discard()
+
+    def progress(self) -> str:
+        found = f"; found: {', '.join(self.found)}" if self.found else ""
+        return counted(self.trials, "trial") + found
+
+    def tried(self) -> Iterator[str]:
+        base = self._drawer.base
+        to = "every destination" if self._drawer.has_daemons else "a random destination"
+        yield (
+            f"{counted(self.trials, 'trial')} in {self.seconds:.0f} s, with seed {base.seed}: "
+            f"{counted(self._faults, 'fault')} among {counted(self._steps, 'step')}, drawn from "
+            f"{', '.join(self._drawer.step_names)} and waits. Each checked the routes to "
+            f"{base.watch or to}."
+        )
+        for problem, number in self._problems.most_common():
+            yield f"Left out, since {problem.rstrip('.:')}: {counted(number, 'trial')}."
+        yield "Random trials prove nothing. On a small network, `dvlab explore` tries every order."

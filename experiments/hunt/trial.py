@@ -1,0 +1,40 @@
+"""A trial: a network, and the steps that disturb it once it has converged."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from dvlab.steps import Converge, Hide, Hold, Loss, Release, Reveal, Step
+from dvlab.supervisor.scenario.model import Scenario
+from dvlab.topologies.inline import ALL
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Its script always ends by letting go, so that no protocol is blamed for a hold."""
+
+    base: Scenario  # without a script
+    steps: tuple[Step, ...] = ()
+
+    @property
+    def scenario(self) -> Scenario:
+        ending = (*self._letting_go(), Converge()) if self.steps else ()
+        return replace(self.base, script=(Converge(), *self.steps, *ending))
+
+    @property
+    def size(self) -> tuple[int, int, int]:
+        """Routers, links and steps."""
+        topology = self.base.topology
+        return len(topology.routers), len(topology.links), len(self.steps)
+
+    def with_seed(self, seed: int) -> "Trial":
+        return replace(self, base=replace(self.base, seed=seed))
+
+    def _letting_go(self) -> Iterator[Step]:
+        topology = self.base.topology
+        lossy = {topology.link_of(s.router, s.peer): s for s in self.steps if isinstance(s, Loss)}
+        for link, step in lossy.items():
+            yield replace(step, probability=self.base.loss if link.loss is None else link.loss)
+        if any(isinstance(step, Hide) for step in self.steps):
+            yield Reveal(ALL)
+        if any(isinstance(step, Hold) for step in self.steps):
+            yield Release(ALL)
