@@ -68,7 +68,7 @@ class Counterexamples:
         one = HuntCounterexample(
             (name, *(other for other in best.broken if other != name and other in checked)),
             _case(best.trial),
-            tuple(map(_sentence, best.trial.scenario.script)),
+            tuple(map(_sentence, best.trial.scenario.steps)),
             finding(name, RunFolder(best.folder)).sentence,
             _text(best.trial, name),
             found.trial.size,

@@ -77,8 +77,7 @@ def _pauses(plan: Plan) -> list[float]:
     """From within a message's flight, or a fraction of a period, to beyond a time-out."""
     if plan.reliable:
         return list(PAUSES)
-    name, kind = next(iter(plan.kinds.items()))
-    period, silence = kind.rhythm(timers := plan.timers[name])
+    period, silence = plan.configs[0].kind.rhythm(timers := plan.configs[0].timers)
     pauses = [share * period for share in _PAUSES_IN_PERIODS]
     return [round(p, 3) for p in (*pauses, 1.3 * getattr(timers, "update", period), 1.2 * silence)]
 

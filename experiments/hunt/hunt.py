@@ -59,12 +59,12 @@ def hunt(
     Raises DvlabError for bad input, or if the network does not even start.
     """
     given = _load(scenario, protocol, seed)
-    base = replace(given, script=(), probes=(), expect=(), description="")
+    base = replace(given, script=(), probes=(), flows=(), expect=(), description="")
     plan = Plan(base)
     engine, _ = choose_engine(plan, engine or (None if plan.daemons else "sim"))
     is_emulated = engine == "mininet"
     asked = _properties(check)
-    has_metrics = all(kind.metrics for kind in plan.daemons.values())
+    has_metrics = all(kind.has_metrics for kind in plan.kinds.values())
     checked = [name for name in asked if has_metrics or name != NO_COUNTING]
     usual = _EMULATED_SECONDS if is_emulated else _SIMULATED_SECONDS
     limit = _seconds("time-limit", time_limit, limits.RUN_SECONDS if trials else usual)
@@ -142,7 +142,7 @@ def _verdict(name: str, made: Sequence[HuntCounterexample], is_checked: bool) ->
 
 
 def _left_aside(scenario: Scenario) -> list[str]:
-    keys = [key for key in ("script", "probes", "expect") if getattr(scenario, key)]
+    keys = [key for key in ("script", "probes", "flows", "expect") if getattr(scenario, key)]
     return [f"The scenario's own {', '.join(keys)} played no part."] if keys else []
 
 

@@ -95,8 +95,10 @@ def _on_network(
         positions={router: at for router, at in old.positions.items() if router in kept},
     )
     routers = {router: own for router, own in base.routers.items() if router in kept}
+    settings = {router: own for router, own in base.router_settings.items() if router in kept}
     steps = (fitting for step in trial.steps for fitting in _moved_step(step, moved, topology))
-    return Trial(replace(base, topology=topology, routers=routers), tuple(steps))
+    base = replace(base, topology=topology, routers=routers, router_settings=settings)
+    return Trial(base, tuple(steps))
 
 
 def _moved_links(

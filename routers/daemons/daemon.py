@@ -78,7 +78,6 @@ class Daemon(RouterKind):
     files: ClassVar[Mapping[str, Template]]
     extra_configuration: ClassVar[Mapping[str, Sequence[Template]]]  # by place
     shortest_timer: ClassVar[float | None]  # real seconds; None if its timers cannot be set
-    shortest_period: ClassVar[float] = 1
     timer_unit: ClassVar[float]
     control: ClassVar[Control | None]
     metrics: ClassVar[Query | None]

@@ -69,6 +69,7 @@ def _read(path: Path) -> type[Daemon]:
         "consoles": {key: Command(node) for key, node in keys.merged("consoles").items()},
         "ignores_own_next_hop": bool((node := keys.last("ignores_own_next_hop")) and node.flag()),
     }
+    attributes["has_metrics"] = attributes["metrics"] is not None
     if not (attributes["set_cost"] or base.hop_count):
         attributes["unfit_steps"] = {**base.unfit_steps, "cost": "its file has no `set_cost`"}
     kind: type[Daemon] = type(name, (base,), attributes)

@@ -22,12 +22,11 @@ def add_daemon_facts(facts: dict[str, Any], plan: Plan, time_scale: float) -> No
                 if not any(map(Path(path).is_relative_to, _PACKAGED)):
                     facts["notices"].append(f"{name} runs {path}")
         facts.setdefault("programs", {})[protocol] = programs
-        facts["protocols"][protocol]["has_metrics"] = kind.metrics is not None
-        facts["notices"] += [
+        facts["notices"] += dict.fromkeys(
             f"{name} runs `{timer}: {format_number(asked)}` as {kept:.4g} s: at time scale "
             f"{time_scale:g}, its timers go from {kind.shortest_timer:g} s of real time up, in "
             f"steps of {kind.timer_unit:g} s. A lower time_scale keeps them better"
             for config in plan.configs
             if config.protocol == protocol
             for timer, asked, kept in kind.rounded_timers(config.timers, time_scale)
-        ]
+        )

@@ -302,7 +302,7 @@ class DaemonRouter:
             hops = tuple(sorted(self._peers[at] for at in gateways if at in self._peers))
             if not gateways:
                 routes[destination] = self._kind.own_metric, ()
-            elif self._kind.metrics is None:
+            elif not self._kind.has_metrics:
                 routes[destination] = 0, hops
             elif prefix in learnt:
                 routes[destination] = learnt[prefix].metric, hops
@@ -318,7 +318,7 @@ class DaemonRouter:
             disputed = {
                 prefix
                 for prefix in self._destinations
-                if self._kind.metrics and not _agree(learnt.get(prefix), installed.get(prefix))
+                if self._kind.has_metrics and not _agree(learnt.get(prefix), installed.get(prefix))
             }
             if disputed <= self._disputed or time.monotonic() > deadline:
                 self._disputed = disputed
