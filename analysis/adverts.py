@@ -7,13 +7,14 @@ from pathlib import Path
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.common.csvtext import protect
 from dvlab.common.numerals import format_number
+from dvlab.common.writing import whole_text_file
 
 FILE = "adverts.csv"
 COLUMNS = ("time", "sender", "destination", "metric", "link", "kind")
 
 
 def write_recorded_adverts(run: RunFolder, path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with whole_text_file(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(COLUMNS)
         writer.writerows(_recorded_adverts(run))

@@ -11,8 +11,9 @@ from dvlab.analysis.text import describe_run, table
 from dvlab.common import runformat
 from dvlab.common.errors import located
 from dvlab.common.outfolder import output_folder
+from dvlab.common.writing import write_file
 
-_NAMES = ("adverts.csv", "metric.png", "report.html", "summary.json")
+_NAMES = ("adverts.csv", "availability.png", "metric.png", "report.html", "summary.json")
 
 
 def analyze(source: Path, out: Path | None, progress: Callable[[str], None]) -> str:
@@ -37,7 +38,7 @@ def _analyze_capture(source: Path, out: Path, progress: Callable[[str], None]) -
 
     analysis = CaptureAnalysis.of(source, progress)
     progress("writing the report")
-    with output_folder(out, "analysis", _NAMES):
+    with output_folder(out, "analysis", _NAMES, inputs=[source]):
         _write_summary(out, analysis.summary())
         analysis.write(out)
     notes = [f"note: {notice}" for notice in analysis.notices()]
@@ -51,7 +52,7 @@ def _analyze_run(run: RunFolder, out: Path, progress: Callable[[str], None]) -> 
     progress("measuring")
     run.facts["summary"] = summarize(run)
     progress("writing the report")
-    with output_folder(out, "analysis", _NAMES):
+    with output_folder(out, "analysis", _NAMES, inputs=[run.path / runformat.RUN]):
         _write_summary(out, run.facts["summary"])
         write_report(run, out)
     return describe_run(run, out)
@@ -59,4 +60,4 @@ def _analyze_run(run: RunFolder, out: Path, progress: Callable[[str], None]) -> 
 
 def _write_summary(out: Path, summary: dict[str, object]) -> None:
     text = json.dumps({"format": runformat.FORMAT, **summary}, indent=2)
-    (out / "summary.json").write_text(text + "\n", encoding="utf-8")
+    write_file(out / "summary.json", text + "\n")

@@ -29,11 +29,19 @@ _LONGEST_NAME = 1000
 _PCAPNG = b"\x0a\x0d\x0d\x0a"
 _GZIP = b"\x1f\x8b"
 _PACKET_AND_INTERFACE_BLOCKS = (1, 2, 3, 6)
+_IF_NAME, _IF_TSOFFSET = 2, 14
+
+
+class Interface(NamedTuple):
+    """Where packets were captured. A pcap file has one, without a name."""
+
+    name: str = ""
+    number: int = 0  # among those of the same name in its section of the file
 
 
 class RawPacket(NamedTuple):
     time: float  # seconds since 1970
-    link: str  # the capture interface's name, where the file has it
+    interface: Interface
     link_type: int
     data: bytes
 
@@ -47,15 +55,16 @@ class Capture:
         self.start = self.end = 0.0  # the times of the earliest packet and of the latest
         self.is_cut_off = False
         self.skipped: Counter[str] = Counter()  # by reason; the decoders add to it
+        self.skipped_protocols: Counter[str] = Counter()  # sound packets that hold no message
 
     def __iter__(self) -> Iterator[RawPacket]:
         with _open(self.path) as stream:
             for packet in self._read(stream):
                 if not self.packets or packet.time < self.start:
                     self.start = packet.time
-                self.packets += 1
-                if packet.time > self.end:
+                if not self.packets or packet.time > self.end:
                     self.end = packet.time
+                self.packets += 1
                 if self.packets > MOST_PACKETS:
                     raise too_large(self.path, f"{MOST_PACKETS:,} packets")
                 yield packet
@@ -80,13 +89,14 @@ class Capture:
             if about.tshigh is None:
                 self.skipped["packet without a time"] += 1
                 continue
-            time = (about.tshigh << 32 | about.tslow) / about.tsresol
-            link = (about.ifname or b"")[:_LONGEST_NAME].rstrip(b"\0").decode(errors="replace")
-            yield RawPacket(time, link, about.linktype, data)
+            interface, link_type, offset = about.linktype
+            time = offset + (about.tshigh << 32 | about.tslow) / about.tsresol
+            yield RawPacket(time, interface, link_type, data)
 
 
 def _pcap(reader: Any, stream: "_Stream") -> Iterator[RawPacket]:
     per_second = 1e9 if reader.nano else 1e6
+    interface = Interface()
     link_type = reader.linktype & 0xFFFF  # the upper bits describe checksums
     for data, about in reader:
         # Records have no marker, so only their values tell them from damage. Zeros, as a crash
@@ -95,7 +105,7 @@ def _pcap(reader: Any, stream: "_Stream") -> Iterator[RawPacket]:
         if stream.has_ended or not is_sound or about.usec > per_second:
             return
         stream.mark()
-        yield RawPacket(about.sec + about.usec / per_second, "", link_type, data)
+        yield RawPacket(about.sec + about.usec / per_second, interface, link_type, data)
 
 
 def too_large(path: Path, limit: str) -> Exception:
@@ -172,5 +182,17 @@ class _PcapNgReader(RawPcapNgReader):
 
     def _read_block_shb(self) -> None:
         self.interfaces.clear()  # each section numbers its interfaces from 0
+        self._namesakes: Counter[str] = Counter()
         self.blocktypes = {kind: self.blocktypes[kind] for kind in _PACKET_AND_INTERFACE_BLOCKS}
         super()._read_block_shb()
+
+    def _read_block_idb(self, block: bytes, size: int) -> None:
+        """Scapy gives packets their interface's link type, so all else of it goes in that place."""
+        super()._read_block_idb(block, size)
+        options: Any = self._read_options(block[8:])
+        name = options.get(_IF_NAME, b"")[:_LONGEST_NAME].rstrip(b"\0").decode(errors="replace")
+        (offset,) = struct.unpack(self.endian + "q", options.get(_IF_TSOFFSET, bytes(8)))
+        link_type, *rest = self.interfaces[-1]
+        described: Any = (Interface(name, self._namesakes[name]), link_type, offset), *rest
+        self.interfaces[-1] = described
+        self._namesakes[name] += 1

@@ -4,28 +4,46 @@ Headers are read by offset: scapy's dissection of each packet would take a hundr
 """
 
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from ipaddress import ip_address
 from typing import NamedTuple
 
 from dvlab.analysis.capture.container import Capture, RawPacket
-from dvlab.routers.wire import babel, frames, ospf, rip
+from dvlab.analysis.capture.linklayer import LINK_TYPES, Link
+from dvlab.routers.wire.base import UDP, WireProtocol
+from dvlab.routers.wire.registry import WIRE_PROTOCOLS
 
-RIP, RELIABLE, BABEL, OSPF = "RIP", "reliable layer", "Babel", "OSPF"
-_BY_PORT = {rip.PORT: RIP, frames.PORT: RELIABLE, babel.PORT: BABEL}
-_UDP = 17
-_IP_TYPES = (b"\x08\x00", b"\x86\xdd")
-_VLAN_TYPES = (b"\x81\x00", b"\x88\xa8", b"\x91\x00")
+_BY_PORT = {wire.port: wire for wire in WIRE_PROTOCOLS.values() if wire.port}
+_BY_IP_PROTOCOL = {wire.ip_protocol: wire for wire in WIRE_PROTOCOLS.values() if not wire.port}
 _IPV4 = struct.Struct("!BxH2xHxB2x4s4s")
 _IPV6 = struct.Struct("!4xHBx16s16s")
 _UDP_HEADER = struct.Struct("!HHH2x")
+_PORTS = struct.Struct("!HH")
+_TCP = 6
+_IPV6_OPTIONS = (0, 43, 60)  # extension headers that begin with the next one's type
+_FRAGMENT = "IP fragment"
+_OTHER_IP_PROTOCOLS = {
+    1: "ICMP",
+    2: "IGMP",
+    9: "IGRP",
+    44: _FRAGMENT,
+    47: "GRE",
+    50: "IPsec",
+    51: "IPsec",
+    58: "ICMPv6",
+    88: "EIGRP",
+    103: "PIM",
+    112: "VRRP",
+}
+_OTHER_PORTS = {(_TCP, 179): "BGP", (UDP, 654): "AODV", (UDP, 698): "OLSR", (UDP, 3784): "BFD"}
+OTHER_ROUTING = ("EIGRP", "BGP", "IS-IS", "IGRP", "OLSR", "AODV")  # known by name, and not read
 
 
 class Datagram(NamedTuple):
     time: float
-    link: str
-    protocol: str
+    link: Link
+    wire: WireProtocol
     source: str
     target: str
     source_port: int
@@ -35,66 +53,58 @@ class Datagram(NamedTuple):
 
 def datagrams(capture: Capture) -> Iterator[Datagram]:
     for packet in capture:
-        if (find_ip := _LINK_TYPES.get(packet.link_type)) is None:
+        if (read_link_layer := LINK_TYPES.get(packet.link_type)) is None:
             capture.skipped[f"packet of link type {packet.link_type}, which is not supported"] += 1
             continue
         try:
-            if (start := find_ip(packet.data)) is not None and (found := _peel(packet, start)):
-                yield found
+            inside = read_link_layer(packet.data)
+            found = inside if isinstance(inside, str) else _read_ip(packet, *inside)
         except (struct.error, IndexError):
-            capture.skipped["packet cut short within its headers"] += 1
+            capture.skipped["packet whose headers are cut short or damaged"] += 1
+            continue
+        if isinstance(found, str):
+            capture.skipped_protocols[found] += 1
+        else:
+            yield found
 
 
-def _after_ether_type(type_at: int, payload_at: int) -> Callable[[bytes], int | None]:
-    def find_ip(data: bytes) -> int | None:
-        kind, start = data[type_at : type_at + 2], payload_at
-        while kind in _VLAN_TYPES:
-            kind, start = data[start + 2 : start + 4], start + 4
-        return start if kind in _IP_TYPES else None
-
-    return find_ip
-
-
-def _after_ppp(data: bytes) -> int | None:
-    start = 2 if data.startswith(b"\xff\x03") else 0
-    return start + 2 if data[start : start + 2] in (b"\x00\x21", b"\x00\x57") else None
-
-
-# For each of tcpdump.org's link types, where a packet's IP header starts, if it has one.
-_LINK_TYPES: dict[int, Callable[[bytes], int | None]] = {
-    1: _after_ether_type(12, 14),  # Ethernet
-    104: _after_ether_type(2, 4),  # Cisco HDLC
-    113: _after_ether_type(14, 16),  # Linux cooked
-    276: _after_ether_type(0, 20),  # Linux cooked, version 2
-    **dict.fromkeys((9, 50), _after_ppp),
-    **dict.fromkeys((0, 108), lambda _: 4),  # BSD loopback
-    **dict.fromkeys((12, 14, 101, 228, 229), lambda _: 0),  # raw IP
-}
-
-
-def _peel(packet: RawPacket, start: int) -> Datagram | None:
+def _read_ip(packet: RawPacket, start: int, channel: str) -> Datagram | str:
+    """A routing datagram, or the name of what else it is."""
     data = packet.data
     if (version := data[start] >> 4) == 4:
         first, size, fragment, carried, source, target = _IPV4.unpack_from(data, start)
-        header = 4 * (first & 15)
-        if fragment & 0x1FFF or header < _IPV4.size:
-            return None
-        start, size = start + header, size - header
+        if fragment & 0x1FFF:
+            return _FRAGMENT
+        start, end = start + max(4 * (first & 15), _IPV4.size), start + size
     elif version == 6:
         size, carried, source, target = _IPV6.unpack_from(data, start)
-        start += _IPV6.size
+        start, end = start + _IPV6.size, start + _IPV6.size + size
+        while carried in _IPV6_OPTIONS:
+            carried, start = data[start], start + 8 * (data[start + 1] + 1)
     else:
-        return None
-    protocol, port, end = OSPF if carried == ospf.IP_PROTOCOL else None, 0, start + size
-    if carried == _UDP:
+        return "not IP"
+    wire, port, size = _BY_IP_PROTOCOL.get(carried), 0, end - start
+    if carried == UDP:
         port, target_port, size = _UDP_HEADER.unpack_from(data, start)
-        protocol = _BY_PORT.get(port) or _BY_PORT.get(target_port)
         start, size = start + _UDP_HEADER.size, size - _UDP_HEADER.size
-    if protocol is None or size < 0 or (protocol == RIP and version == 6):
-        return None
+        wire = _BY_PORT.get(port) or _BY_PORT.get(target_port)
+        if wire is None and port == target_port:
+            wire = next((w for w in _BY_PORT.values() if w.is_on_other_port(data[start:end])), None)
+        if wire is None or version > wire.ip_version:
+            return _name(UDP, port, target_port) or "other UDP"
+    elif carried == _TCP:
+        return _name(_TCP, *_PORTS.unpack_from(data, start)) or "other TCP"
+    elif wire is None:
+        return _OTHER_IP_PROTOCOLS.get(carried, f"IP protocol {carried}")
+    if size < 0:
+        raise IndexError
     payload = data[start : min(end, start + size)]
     ends = spell_address(source), spell_address(target)
-    return Datagram(packet.time, packet.link, protocol, *ends, port, size, payload)
+    return Datagram(packet.time, Link(packet.interface, channel), wire, *ends, port, size, payload)
+
+
+def _name(transport: int, source_port: int, target_port: int) -> str | None:
+    return _OTHER_PORTS.get((transport, source_port)) or _OTHER_PORTS.get((transport, target_port))
 
 
 @lru_cache(maxsize=65536)

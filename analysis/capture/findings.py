@@ -36,7 +36,8 @@ class Disturbance(NamedTuple):
 @dataclass(frozen=True)
 class Findings:
     # The first advert of each series (one sender's, on one link, of one destination) and each
-    # that differs from the one before; in order of series, then of time.
+    # that differs from the one before; in order of series, then of time. `is_first` marks the
+    # former, and `is_news` the real changes.
     changes: pd.DataFrame
     period: float  # between periodic updates
     episodes: list[Episode]  # the earliest ones
@@ -48,10 +49,14 @@ class Findings:
 def examine(adverts: pd.DataFrame, end_time: float) -> Findings:
     changes, period = _changes(adverts)
     quiet = _QUIET_PERIODS * period
-    disturbances = _disturbances(changes, quiet)
+    # What a link's first round of updates shows was there before.
+    link_start = changes.groupby("link", observed=True)["time"].transform("min")
+    changes["is_news"] = ~changes["is_first"] | (changes["time"] >= link_start + quiet)
+    disturbances = _disturbances(np.sort(changes["time"][changes["is_news"]].to_numpy()), quiet)
     climbs = _counting_climbs(changes, _TIME_OUT_PERIODS * period)
     episodes = [_episode(changes, *climb) for climb in climbs[:_MOST_EPISODES_LISTED]]
-    converged = bool(disturbances) and end_time - disturbances[-1].end >= quiet
+    quiet_since = disturbances[-1].end if disturbances else changes["time"].min()
+    converged = bool(end_time - quiet_since >= quiet)
     return Findings(changes, period, episodes, len(climbs), disturbances, converged)
 
 
@@ -87,8 +92,7 @@ def _number_series(columns: list[pd.Series]) -> NDArray[np.unsignedinteger]:
     return numbers.astype(np.min_scalar_type(numbers.max(initial=0)))
 
 
-def _disturbances(changes: pd.DataFrame, quiet: float) -> list[Disturbance]:
-    times = np.sort(changes["time"].to_numpy())
+def _disturbances(times: NDArray[np.float64], quiet: float) -> list[Disturbance]:
     spells = np.split(times, np.flatnonzero(np.diff(times) >= quiet) + 1) if len(times) else []
     return [Disturbance(float(spell[0]), float(spell[-1]), len(spell)) for spell in spells]
 

@@ -1,5 +1,6 @@
-"""Scapy layers for the reliable layer's frames. Importing this binds them to their UDP port."""
+"""A run's capture as scapy packets. Importing this teaches scapy the reliable layer's frames."""
 
+from importlib import import_module
 from typing import Any, ClassVar
 
 from scapy.fields import (
@@ -14,8 +15,15 @@ from scapy.fields import (
 )
 from scapy.layers.inet import UDP
 from scapy.packet import Packet, bind_layers
+from scapy.plist import PacketList
+from scapy.utils import rdpcap
 
+from dvlab.analysis.runfolder import RunFolder
+from dvlab.common import runformat
+from dvlab.common.errors import located
 from dvlab.routers.wire import frames
+
+_SCAPY_LAYERS = ("layers.inet6", "layers.rip", "contrib.ospf")
 
 
 class DVFrame(Packet):
@@ -46,3 +54,16 @@ class DVMessage(Packet):
 bind_layers(UDP, DVFrame, sport=frames.PORT)
 bind_layers(UDP, DVFrame, dport=frames.PORT)
 bind_layers(DVFrame, DVMessage, type=frames.FrameType.DATA.value)
+
+
+def run_packets(run: RunFolder) -> PacketList:
+    """Each packet's `time` is protocol time, and its `sniffed_on` the name of its link."""
+    if not run.has_capture:
+        cause = f"holds no {runformat.CAPTURE}; only the mininet engine sends real packets"
+        raise located(str(run.path), None, cause)
+    for layer in _SCAPY_LAYERS:
+        import_module(f"scapy.{layer}")
+    packets = rdpcap(str(run.path / runformat.CAPTURE))
+    for packet in packets:
+        packet.time = round(run.protocol_time(float(packet.time)), 6)
+    return packets

@@ -8,18 +8,24 @@ from typing import Any
 
 from dvlab.analysis import adverts
 from dvlab.analysis.capture.container import Capture
+from dvlab.analysis.capture.datagrams import OTHER_ROUTING
 from dvlab.analysis.capture.findings import Episode, Findings, examine
-from dvlab.analysis.capture.frames import RIP_INFINITY, Adverts, read_adverts, write_adverts
+from dvlab.analysis.capture.frames import write_adverts
+from dvlab.analysis.capture.reading import Adverts, read_adverts
 from dvlab.analysis.capture.senders import sender_curves
 from dvlab.analysis.plots.senders import SenderCurves, plot_senders
 from dvlab.analysis.report.page import write_page
 from dvlab.analysis.text import finite, short_number, short_sequence
 from dvlab.common.errors import located
 from dvlab.common.numerals import format_number
+from dvlab.routers.wire.ospf import OSPF
+from dvlab.routers.wire.registry import WIRE_PROTOCOLS
+from dvlab.routers.wire.rip import RIP
 
 _RIP_COLUMNS = ("version", "next_hop", "tag")
 _MOST_DISTURBANCES_LISTED = 200
 _MOST_EPISODES_IN_ROWS = 5
+_MOST_PROTOCOLS_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class CaptureAnalysis:
         if not read.messages:
             reasons = "".join(f"; {notice}" for notice in _reading_notices(capture))
             cause = f"no routing packet among its {capture.packets:,} packets{reasons}"
-            scope = "RIP over IPv4, Babel, OSPF and dvlab's reliable layer are read, without hellos"
+            scope = f"dvlab reads: {', '.join(wire.title for wire in WIRE_PROTOCOLS.values())}"
             raise located(str(path), None, f"{cause}. {scope}")
         read.frame["time"] = (read.frame["time"] - capture.start).round(6)
         progress("looking for counts to infinity")
@@ -88,6 +94,7 @@ class CaptureAnalysis:
             "destinations": frame["destination"].nunique(),
             "cut_off": self.capture.is_cut_off,
             "skipped": dict(+self.capture.skipped),
+            "skipped_protocols": dict(self.capture.skipped_protocols.most_common()),
             "update_period": round(findings.period, 6),
             "converged": findings.converged,
             "convergence_time": round(last[0].end - last[0].start, 6) if last else None,
@@ -119,10 +126,15 @@ class CaptureAnalysis:
         ]
 
     def _convergence(self) -> str:
-        if not self.findings.disturbances:
+        if self.findings.changes.empty:
             return "not known: no route is advertised"
+        if not self.findings.disturbances:
+            verdict = "yes" if self.findings.converged else "not known"
+            return f"{verdict}: no change in {short_number(self.duration)} s"
         start, end, _ = self.findings.disturbances[-1]
         changes = f"the last changes ran from {short_number(start)} s to {short_number(end)} s"
+        if start == end:
+            changes = f"the last change was at {short_number(end)} s"
         quiet = short_number(self.duration - end)
         if self.findings.converged:
             return f"yes: {changes}, and {quiet} s of quiet followed"
@@ -130,10 +142,12 @@ class CaptureAnalysis:
 
     def notices(self) -> list[str]:
         notices, frame = _reading_notices(self.capture), self.adverts.frame
+        if OSPF.title in self.adverts.messages:
+            notices.append("OSPF's messages are counted, but its routes are not read")
         if "version" in frame:
             if (frame["version"] == 1).any():
                 notices.append("RIPv1 carries no masks: its prefix lengths are guessed")
-            if beyond := int((frame["version"].notna() & (frame["metric"] > RIP_INFINITY)).sum()):
+            if beyond := int((frame["next_hop"].notna() & (frame["metric"] > RIP.infinity)).sum()):
                 notices.append(f"{_some(beyond, 'RIP metric')} above 16, taken as unreachable")
         return notices
 
@@ -156,6 +170,13 @@ def _for_page(curves: SenderCurves, duration: float) -> dict[str, Any]:
 def _reading_notices(capture: Capture) -> list[str]:
     cut = f"the file is cut off or damaged after packet {capture.packets:,}; the rest is left out"
     skipped = [f"skipped {count:,}: {reason}" for reason, count in (+capture.skipped).items()]
+    others = capture.skipped_protocols
+    if unread := [name for name in OTHER_ROUTING if name in others]:
+        skipped.insert(0, f"it holds {' and '.join(unread)}, whose routes dvlab does not read")
+    if others:
+        kinds = [f"{count:,} {name}" for name, count in others.most_common(_MOST_PROTOCOLS_NAMED)]
+        kinds += ["and more"] * (len(others) > _MOST_PROTOCOLS_NAMED)
+        skipped.append(f"passed over {_some(others.total(), 'packet')}: {', '.join(kinds)}")
     return [cut] * capture.is_cut_off + skipped
 
 

@@ -7,9 +7,9 @@ from math import inf
 import numpy as np
 
 from dvlab.analysis.capture.findings import Findings
-from dvlab.analysis.capture.frames import RIP_INFINITY
 from dvlab.analysis.curves import Point
 from dvlab.analysis.plots.senders import SenderCurves, Series
+from dvlab.routers.wire.rip import INFINITY as RIP_INFINITY
 
 _MOST_DESTINATIONS = 2000
 _MOST_SENDERS = 42
@@ -18,7 +18,7 @@ _MOST_POINTS = 30_000
 
 
 def sender_curves(findings: Findings, end: float) -> Iterator[SenderCurves]:
-    """Those with an episode come first, then those that changed most."""
+    """First the one that changed most, then those with an episode, then the rest by changes."""
     table = _SeriesTable(findings, end)
     points = 0
     for destination, numbers in table.by_destination():
@@ -41,17 +41,19 @@ class _SeriesTable:
         self._starts = np.flatnonzero(changes["is_first"])
         self._sizes = np.diff(self._starts, append=len(changes))
         firsts = changes.take(self._starts)
+        self._news = self._sizes - 1 + firsts["is_news"].to_numpy()
         self._senders, self._links = firsts["sender"].to_numpy(), firsts["link"].to_numpy()
         self._destinations = firsts["destination"]
 
     def by_destination(self) -> Iterator[tuple[str, list[int]]]:
         """Each destination with the numbers of its series."""
         names, codes = self._destinations.cat.categories, self._destinations.cat.codes.to_numpy()
-        news = np.bincount(codes, self._sizes - 1, len(names))
+        news = np.bincount(codes, self._news, len(names))
         is_counting = names.isin([episode.destination for episode in self._episodes])
         order = np.argsort(codes, kind="stable")
         bounds = np.searchsorted(codes[order], np.arange(len(names) + 1))
-        for code in np.lexsort((-news, ~is_counting))[:_MOST_DESTINATIONS].tolist():
+        is_most = news == news.max(initial=0)
+        for code in np.lexsort((-news, ~is_counting, ~is_most))[:_MOST_DESTINATIONS].tolist():
             if numbers := order[bounds[code] : bounds[code + 1]].tolist():
                 yield names[code], numbers
 

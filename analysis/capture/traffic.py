@@ -6,28 +6,23 @@ This needs neither numpy nor pandas, so that a bare summary is quick.
 from collections.abc import Iterator
 
 from dvlab.analysis.capture.container import Capture
-from dvlab.analysis.capture.datagrams import BABEL, OSPF, RELIABLE, Datagram, datagrams
+from dvlab.analysis.capture.datagrams import Datagram, datagrams
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.common import runformat
-from dvlab.routers.wire import babel, frames, ospf
-
-_DATA_START = frames.MAGIC + bytes([frames.VERSION, frames.FrameType.DATA])
-_SESSIONS_AND_SEQUENCE = slice(4, 16)
 
 
 def protocol_messages(capture: Capture) -> Iterator[Datagram]:
-    sent: set[tuple[str, str, str, bytes]] = set()
+    sent: set[tuple[object, ...]] = set()
     for datagram in datagrams(capture):
-        payload = datagram.payload
-        if datagram.protocol == RELIABLE:
-            key = datagram.link, datagram.source, datagram.target, payload[_SESSIONS_AND_SEQUENCE]
-            if not payload.startswith(_DATA_START) or key in sent:
+        wire = datagram.wire
+        if not wire.is_message(datagram.payload):
+            capture.skipped_protocols[f"{wire.title} hello or acknowledgement"] += 1
+            continue
+        if (serial := wire.serial(datagram.payload)) is not None:
+            if (key := (datagram.link, datagram.source, datagram.target, serial)) in sent:
+                capture.skipped_protocols[f"{wire.title} retransmission"] += 1
                 continue
             sent.add(key)
-        elif (datagram.protocol == OSPF and not ospf.message_kind(payload)) or (
-            datagram.protocol == BABEL and not babel.is_about_routes(payload)
-        ):
-            continue
         yield datagram
 
 

@@ -11,9 +11,8 @@ from math import ceil
 from socket import AF_INET, AF_INET6, inet_aton, inet_ntop, inet_pton
 from typing import Any, NamedTuple
 
-from dvlab.routers.wire.addresses import ipv4_address as ipv4_of
-from dvlab.routers.wire.addresses import link_local
-from dvlab.routers.wire.base import Codec, WireProtocol
+from dvlab.routers.wire.addresses import ipv4_address, link_local
+from dvlab.routers.wire.base import Advert, Codec, Contents, WireProtocol
 from dvlab.routers.wire.errors import MalformedError
 
 PORT = 6696
@@ -128,10 +127,10 @@ class Parser:
     def __init__(self, payload: bytes) -> None:
         if not payload.startswith(_START):
             raise MalformedError("wrong magic number or version")
-        if len(payload) < 4 + int.from_bytes(payload[2:4]):
-            raise MalformedError("shorter than its header says")
         self.tlvs: list[Tlv] = []
         self.problems: list[str] = []
+        if len(payload) < 4 + int.from_bytes(payload[2:4]):
+            self.problems.append("end of a packet that is cut short")
         self.ipv4_next_hop: str | None = None
         self._origin = ""
         self._default_prefixes: dict[int, bytes] = {}
@@ -257,7 +256,7 @@ class BabelCodec(Codec):
             if field == "interval":
                 changes[field] = value * self.time_scale
             elif field == "neighbour":
-                changes[field] = on_link.get(ipv4_of(value) if ":" in value else value, value)
+                changes[field] = on_link.get(ipv4_address(value) if ":" in value else value, value)
             elif field in ("destination", "origin"):
                 names = self._origins if field == "origin" else self._names
                 changes[field] = names.get(value, value)
@@ -273,6 +272,7 @@ class BabelWire(WireProtocol):
     packet_type = BabelPacket
     routes_a_packet = MOST_TLVS
     infinity = INFINITY
+    retracts_all = True
 
     def size(self, packet: BabelPacket) -> int:
         """In a network whose destinations are subnets of 24 bits."""
@@ -297,6 +297,15 @@ class BabelWire(WireProtocol):
         """One request for each prefix, since babeld ignores most for its whole table."""
         packets = in_packets([RouteRequest(prefix) for prefix in prefixes])
         return [BabelCodec({}).encode(packet, {}) for packet in packets]
+
+    def is_on_other_port(self, payload: bytes) -> bool:
+        """babeld can be given any port, and once used 6697."""
+        return payload[:4] == _START + max(0, len(payload) - 4).to_bytes(2)
+
+    def contents(self, payload: bytes, source_port: int) -> Contents:
+        parsed = Parser(payload)
+        routes = [Advert(*tlv[:2], "update") for tlv in parsed.tlvs if isinstance(tlv, Update)]
+        return Contents(self.title, routes, parsed.problems, sender=parsed.ipv4_next_hop)
 
 
 BABEL = BabelWire()
@@ -369,24 +378,3 @@ def _spell(address: bytes) -> str:
 
 def _spell_prefix(address: bytes, length: int) -> str:
     return f"{_spell(address)}/{length}" if address else EVERYTHING
-
-
-# Until their callers have moved to BABEL.
-
-is_about_routes, split = BABEL.is_message, BABEL.split
-
-
-def request(prefixes: Iterable[str]) -> bytes:
-    return BabelCodec({}).encode(BabelPacket(tuple(map(RouteRequest, prefixes))), {})
-
-
-def updates(packet: bytes) -> Iterator[tuple[str, Any]]:
-    if found := BabelCodec({}).message(packet, PORT, {}):
-        yield from (advert for advert in found.adverts() if ":" not in advert[0])
-
-
-def ipv4_address(packet: bytes) -> str | None:
-    try:
-        return Parser(packet).ipv4_next_hop
-    except MalformedError:
-        return None

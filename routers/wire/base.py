@@ -1,14 +1,34 @@
 """A wire protocol: all that engines, daemons and the reading of captures know of its packets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from math import inf
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from dvlab.routers.wire.errors import MalformedError
 
 UDP = 17
 _ETHER_TYPES = {4: 0x0800, 6: 0x86DD}
+
+
+class Advert(NamedTuple):
+    """One route in a captured message."""
+
+    destination: str  # "" stands for all, where the wire protocol `retracts_all`
+    metric: float  # NaN if the message gives none
+    kind: str
+    next_hop: str | None = None
+    tag: int | None = None
+
+
+class Contents(NamedTuple):
+    """A captured message."""
+
+    label: str  # what it is counted as, such as "RIPv2"
+    routes: Sequence[Hashable] = ()  # each distinct one is given to `WireProtocol.advert`, once
+    problems: Sequence[str] = ()  # a reason for each part that was left out
+    version: int | None = None
+    sender: str | None = None  # an address that its sender is better known by
 
 
 class Codec(ABC):
@@ -47,7 +67,7 @@ class Codec(ABC):
             packet = self.decode(payload, source_port, on_link)[0]
         except MalformedError:
             return None
-        return packet if packet and getattr(packet, "is_message", True) else None
+        return packet if packet and packet.is_message else None
 
 
 class WireProtocol(ABC):
@@ -61,13 +81,14 @@ class WireProtocol(ABC):
     ip_protocol: ClassVar[int] = UDP
     port: ClassVar[int | None] = None
     group: ClassVar[str | None] = None  # where its multicasts go
-    codec: ClassVar[type[Codec]]
+    codec: ClassVar[type[Codec]]  # one that is only read in captures needs none
     packet_type: ClassVar[type[Any]]  # what a protocol that speaks it sends and receives
     # Whether it gives FIFO links to named neighbours, and not datagrams on subnets.
     reliable: ClassVar[bool] = False
     routes_links: ClassVar[bool] = False  # its routers advertise the subnets between them too
     routes_a_packet: ClassVar[int] = 1
     infinity: ClassVar[float] = inf  # the standard's
+    retracts_all: ClassVar[bool] = False  # one advert can take back all of its sender's
 
     @property
     def match(self) -> dict[str, int]:
@@ -89,3 +110,21 @@ class WireProtocol(ABC):
     def table_requests(self, prefixes: Sequence[str], infinity: float) -> list[bytes]:
         """Payloads that make a router with that infinity send its routes to these prefixes."""
         return []
+
+    # For captures
+
+    def is_on_other_port(self, payload: bytes) -> bool:
+        """Whether a datagram that no port gives away is certainly of this protocol."""
+        return False
+
+    def serial(self, payload: bytes) -> bytes | None:
+        """What a message shares with its retransmissions only, if it can have any."""
+        return None
+
+    @abstractmethod
+    def contents(self, payload: bytes, source_port: int) -> Contents:
+        """Raises MalformedError."""
+
+    def advert(self, route: Any) -> Advert:
+        """Decode one of `Contents.routes`, unless it is an Advert. Raises MalformedError."""
+        return Advert(*route)

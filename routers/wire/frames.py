@@ -17,7 +17,7 @@ from math import isnan, nan
 from typing import Any, NamedTuple
 
 from dvlab.routers.messages import Message
-from dvlab.routers.wire.base import Codec, WireProtocol
+from dvlab.routers.wire.base import Advert, Codec, Contents, WireProtocol
 from dvlab.routers.wire.errors import MalformedError
 
 PORT = 5520
@@ -26,6 +26,7 @@ VERSION = 1
 MOST_BYTES = 8972  # what a jumbo frame holds
 PLEASE_ANSWER = 1  # as the sequence number of a HELLO
 _HEADER = struct.Struct("!2sBBIIII")
+_SESSIONS_AND_SEQUENCE = slice(4, 16)
 _METRIC = struct.Struct("!d")
 _DEEPEST_FIELD = 16
 
@@ -133,6 +134,13 @@ class ReliableWire(WireProtocol):
 
     def is_message(self, payload: bytes) -> bool:
         return payload.startswith(_DATA_START)
+
+    def serial(self, payload: bytes) -> bytes:
+        return payload[_SESSIONS_AND_SEQUENCE]
+
+    def contents(self, payload: bytes, source_port: int) -> Contents:
+        kind, destination, metric, _ = _decode_message(payload[_HEADER.size :])
+        return Contents(self.title, [Advert(destination, nan if metric is None else metric, kind)])
 
 
 RELIABLE = ReliableWire()

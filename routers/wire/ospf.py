@@ -3,22 +3,18 @@
 from collections.abc import Mapping
 
 from dvlab.routers.messages import Message
-from dvlab.routers.wire.base import Codec, WireProtocol
+from dvlab.routers.wire.base import Codec, Contents, WireProtocol
 
 IP_PROTOCOL = 89
+# Hellos and acknowledgements are the other two.
 _KINDS = {b"\x02": "description", b"\x03": "request", b"\x04": "update"}
-
-
-def message_kind(packet: bytes) -> str | None:
-    """None for a hello or an acknowledgement."""
-    return _KINDS.get(packet[1:2])
 
 
 class OspfCodec(Codec):
     def decode(
         self, payload: bytes, source_port: int, on_link: Mapping[str, str]
     ) -> tuple[Message | None, list[str]]:
-        kind = message_kind(payload)
+        kind = _KINDS.get(payload[1:2])
         return Message(kind, "") if kind else None, []
 
 
@@ -28,9 +24,13 @@ class OspfWire(WireProtocol):
     group = "224.0.0.5"
     codec = OspfCodec
     packet_type = Message
+    routes_a_packet = 25  # roughly, since they vary in size
 
     def is_message(self, payload: bytes) -> bool:
         return payload[1:2] in _KINDS
+
+    def contents(self, payload: bytes, source_port: int) -> Contents:
+        return Contents(self.title)
 
 
 OSPF = OspfWire()

@@ -1,44 +1,93 @@
-"""RIPv2 on the wire (RFC 2453, sections 3.6 and 4), with the checks that need addresses."""
+"""RIP on the wire (RFC 2453, sections 3.6 and 4), with the checks that need addresses.
+
+Routers speak version 2 without authentication. Captures may also hold version 1 (RFC 1058),
+passwords and digests (RFC 4822).
+"""
 
 import struct
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from socket import inet_aton, inet_ntoa
+from typing import NamedTuple
 
 from dvlab.routers.messages import RipEntry, RipPacket
-from dvlab.routers.wire.base import Codec, WireProtocol
+from dvlab.routers.wire.base import Advert, Codec, Contents, WireProtocol
 from dvlab.routers.wire.errors import MalformedError
 
 PORT = 520
 GROUP = "224.0.0.9"
 MOST_ENTRIES = 25
 INFINITY = 16
+CUT_SHORT = "end of a response that is cut short"
 _HEADER = struct.Struct("!BBH")
-_ENTRY = struct.Struct("!HH4s4s4sI")
 _COMMANDS = {1: "request", 2: "response"}
 _NUMBERS = {kind: number for number, kind in _COMMANDS.items()}
-_IPV4, _AUTHENTICATION = 2, 0xFFFF
+_ENTRY = struct.Struct("!HH4s4s4sI")
+_IPV4 = 2
+_AUTHENTICATION, _NO_FAMILY = b"\xff\xff", b"\0\0"
 _ZERO = bytes(4)
 _LEAST_INFINITY = 2  # a router asks for the whole table with its own
+_MOST_ENTRIES_REMEMBERED = 20_000
 
 
-def size(packet: RipPacket) -> int:
-    return _HEADER.size + _ENTRY.size * (len(packet.entries) or 1)
+class Parsed(NamedTuple):
+    kind: str
+    version: int
+    entries: tuple[bytes, ...]  # as they are on the wire: most repeat, and need decoding once
+    is_cut_short: bool
+
+
+def parse(payload: bytes, source_port: int, port: int = PORT) -> Parsed:
+    if len(payload) < _HEADER.size or payload[0] not in _COMMANDS or not payload[1]:
+        raise MalformedError("unknown command or version")
+    if (kind := _COMMANDS[payload[0]]) == "response" and source_port != port:
+        raise MalformedError(f"response from a port other than {port}")
+    count, left_over = divmod(len(payload) - _HEADER.size, _ENTRY.size)
+    entries = _splitter(count).unpack_from(payload, _HEADER.size)
+    return Parsed(kind, payload[1], entries, bool(left_over))
+
+
+@lru_cache(maxsize=100)
+def _splitter(count: int) -> struct.Struct:
+    return struct.Struct(f"{_ENTRY.size}s" * count)
+
+
+def decode_entry(entry: bytes) -> tuple[str, int, str, int]:
+    """Its prefix, metric, next hop and tag."""
+    family, tag, address, mask, next_hop, metric = _ENTRY.unpack(entry)
+    if family != _IPV4:
+        raise MalformedError("entry of an unknown address family")
+    host_bits = ~int.from_bytes(mask if mask != _ZERO else _guess_mask(address)) & 0xFFFFFFFF
+    if host_bits & (host_bits + 1) or int.from_bytes(address) & host_bits:
+        raise MalformedError("entry whose mask does not fit its address")
+    length = 32 - host_bits.bit_count()
+    if address[0] == 127 or address[0] >= 224 or (address[0] == 0 and length):
+        raise MalformedError("entry that is no unicast destination")
+    return f"{inet_ntoa(address)}/{length}", metric, inet_ntoa(next_hop), tag
+
+
+def _guess_mask(address: bytes) -> bytes:
+    """Mask 0 means that none is given (4.3). Take the class's, and whole bytes more if need be."""
+    if address == _ZERO:
+        return _ZERO  # the default route
+    of_class = 1 if address[0] < 128 else 2 if address[0] < 192 else 3
+    return (b"\xff" * max(of_class, len(address.rstrip(b"\0")))).ljust(4, b"\0")
 
 
 class RipCodec(Codec):
     def __init__(
         self, prefixes: Mapping[str, str], time_scale: float = 1, infinity: float = INFINITY
     ) -> None:
-        super().__init__(prefixes, time_scale, infinity)
-        self._packed = {name: _pack_prefix(prefix) for name, prefix in prefixes.items()}
-        self._names = {packed: name for name, packed in self._packed.items()}
+        super().__init__(prefixes, time_scale, infinity if infinity < 2**32 else INFINITY)
+        self._names = {prefix: name for name, prefix in prefixes.items()}
+        self._decoded: dict[bytes, RipEntry] = {}  # entries that mean the same on every link
 
     def encode(self, packet: RipPacket, on_link: Mapping[str, str], sender: str = "") -> bytes:
         parts = [_HEADER.pack(_NUMBERS[packet.kind], 2, 0)]
         if not packet.entries:
             parts.append(_ENTRY.pack(0, 0, _ZERO, _ZERO, _ZERO, int(self.infinity)))
         for destination, metric, next_hop, tag in packet.entries:
-            address, mask = self._packed.get(destination) or _pack_prefix(destination)
+            address, mask = _pack_prefix(self.prefixes.get(destination, destination))
             gateway = inet_aton(on_link[next_hop]) if next_hop in on_link else _ZERO
             parts.append(_ENTRY.pack(_IPV4, tag, address, mask, gateway, metric))
         return b"".join(parts)
@@ -46,29 +95,47 @@ class RipCodec(Codec):
     def decode(
         self, payload: bytes, source_port: int, on_link: Mapping[str, str]
     ) -> tuple[RipPacket, list[str]]:
-        kind = _check_header(payload, source_port)
-        rows = list(_ENTRY.iter_unpack(payload[_HEADER.size :]))
-        if rows[0][0] == _AUTHENTICATION:
-            raise MalformedError("authenticated, and no key is set")  # section 5.2
-        if kind == "request" and len(rows) == 1 and rows[0][0] == 0:
-            if rows[0][5] < _LEAST_INFINITY:
+        kind, version, raw_entries, is_cut_short = parse(payload, source_port)
+        if is_cut_short or not raw_entries:
+            raise MalformedError("not a header and a whole number of entries")
+        if len(raw_entries) > MOST_ENTRIES:
+            raise MalformedError(f"more than {MOST_ENTRIES} entries")
+        if version < 2:
+            raise MalformedError(f"version {version}")  # the receive switch of 5.1 is RIP-2
+        if raw_entries[0].startswith(_AUTHENTICATION):
+            raise MalformedError("authenticated, and no key is set")  # 5.2
+        if kind == "request" and len(raw_entries) == 1 and raw_entries[0].startswith(_NO_FAMILY):
+            if _ENTRY.unpack(raw_entries[0])[-1] < _LEAST_INFINITY:
                 raise MalformedError("whole-table request with a metric below infinity")
             return RipPacket(kind), []
-        entries: list[RipEntry] = []
-        problems = []
-        for family, tag, address, mask, gateway, metric in rows:
-            name = self._names.get((address, mask))
-            if family != _IPV4:
-                problems.append("entry of an unknown address family")
-            elif name is None and (problem := _prefix_problem(address, mask)):
-                problems.append(problem)
-            else:
-                # Section 4.4: a next hop that is not on the link counts as the sender.
-                next_hop = on_link.get(inet_ntoa(gateway), "") if gateway != _ZERO else ""
-                entries.append((name or _spell_prefix(address, mask), metric, next_hop, tag))
+        entries, problems = [], []
+        for raw in raw_entries:
+            try:
+                entries.append(self._decoded.get(raw) or self._named(raw, on_link))
+            except MalformedError as error:
+                problems.append(str(error))
         if not entries:
             raise MalformedError(problems[0])
         return RipPacket(kind, tuple(entries)), problems
+
+    def _named(self, raw: bytes, on_link: Mapping[str, str]) -> RipEntry:
+        prefix, metric, next_hop, tag = decode_entry(raw)
+        if _ENTRY.unpack(raw)[3] == _ZERO:  # a subnet that we know is better than a guess
+            start = prefix.split("/")[0] + "/"
+            prefix = next((known for known in self._names if known.startswith(start)), prefix)
+        # 4.4: a next hop that is not on the link counts as the sender.
+        entry = self._names.get(prefix, prefix), metric, on_link.get(next_hop, ""), tag
+        if next_hop == "0.0.0.0":
+            if len(self._decoded) >= _MOST_ENTRIES_REMEMBERED:
+                self._decoded.clear()
+            self._decoded[raw] = entry
+        return entry
+
+
+@lru_cache(maxsize=_MOST_ENTRIES_REMEMBERED)
+def _pack_prefix(prefix: str) -> tuple[bytes, bytes]:
+    address, length = prefix.split("/")
+    return inet_aton(address), (0xFFFFFFFF << 32 - int(length) & 0xFFFFFFFF).to_bytes(4)
 
 
 class RipWire(WireProtocol):
@@ -82,45 +149,33 @@ class RipWire(WireProtocol):
     infinity = INFINITY
 
     def size(self, packet: RipPacket) -> int:
-        return size(packet)
+        return _HEADER.size + _ENTRY.size * (len(packet.entries) or 1)
 
     def table_requests(self, prefixes: Sequence[str], infinity: float) -> list[bytes]:
         return [RipCodec({}, infinity=infinity).encode(RipPacket("request"), {})]
+
+    def contents(self, payload: bytes, source_port: int) -> Contents:
+        kind, version, entries, is_cut_short = parse(payload, source_port)
+        label = f"RIPv{version}"
+        if version == 1:  # it has zeros in place of tag, mask and next hop
+            entries = tuple(each[:8] + bytes(8) + each[16:] for each in entries)
+        elif entries and entries[0].startswith(_AUTHENTICATION):
+            label, (_, *rest) = f"authenticated {label}", entries
+            digests = (at for at, each in enumerate(rest) if each.startswith(_AUTHENTICATION))
+            digest_at = next(digests, None)
+            entries, is_cut_short = tuple(rest[:digest_at]), is_cut_short and digest_at is None
+        if kind == "request":
+            return Contents(label)
+        return Contents(label, entries, [CUT_SHORT] * is_cut_short, version)
+
+    def advert(self, route: bytes) -> Advert:
+        return checked_advert(*decode_entry(route))
 
 
 RIP = RipWire()
 
 
-def _check_header(data: bytes, source_port: int) -> str:
-    count, left_over = divmod(len(data) - _HEADER.size, _ENTRY.size)
-    if count < 1 or left_over:
-        raise MalformedError("not a header and a whole number of entries")
-    if count > MOST_ENTRIES:
-        raise MalformedError(f"more than {MOST_ENTRIES} entries")
-    command, version, _ = _HEADER.unpack_from(data)
-    if version < 2:
-        raise MalformedError(f"version {version}")  # the receive switch of section 5.1 is RIP-2
-    if command not in _COMMANDS:
-        raise MalformedError("unknown command")
-    if _COMMANDS[command] == "response" and source_port != PORT:
-        raise MalformedError(f"response from a port other than {PORT}")
-    return _COMMANDS[command]
-
-
-def _prefix_problem(address: bytes, mask: bytes) -> str | None:
-    host_bits = ~int.from_bytes(mask) & 0xFFFFFFFF
-    if host_bits & (host_bits + 1) or int.from_bytes(address) & host_bits:
-        return "entry whose mask does not fit its address"
-    is_default_route = mask == _ZERO
-    if address[0] == 127 or address[0] >= 224 or (address[0] == 0 and not is_default_route):
-        return "entry that is no unicast destination"
-    return None
-
-
-def _pack_prefix(prefix: str) -> tuple[bytes, bytes]:
-    address, length = prefix.split("/")
-    return inet_aton(address), (0xFFFFFFFF << 32 - int(length) & 0xFFFFFFFF).to_bytes(4)
-
-
-def _spell_prefix(address: bytes, mask: bytes) -> str:
-    return f"{inet_ntoa(address)}/{int.from_bytes(mask).bit_count()}"
+def checked_advert(prefix: str, metric: int, next_hop: str, tag: int) -> Advert:
+    if not metric:
+        raise MalformedError("entry with metric 0")  # 3.9.2
+    return Advert(prefix, metric, "response", next_hop, tag)

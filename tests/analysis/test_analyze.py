@@ -43,10 +43,7 @@ def test_packets_out_of_order_are_judged_by_their_times(examined):
 def test_convergence_is_judged_by_the_captures_own_period(examined, period):
     summary = examined(pcap(series([1] * 5 + [16, 3, 2] + [2] * 2, period))).summary()
     assert (summary["converged"], summary["convergence_time"]) == (True, 2 * period)
-    assert [(d["start"], d["changes"]) for d in summary["disturbances"]] == [
-        (0, 1),
-        (5 * period, 3),
-    ]
+    assert [(d["start"], d["changes"]) for d in summary["disturbances"]] == [(5 * period, 3)]
     assert not examined(pcap(series([1] * 5 + [16, 3, 2, 2], period))).summary()["converged"]
 
 
@@ -104,7 +101,7 @@ def test_a_killed_run_is_analysed(run, analysed, rows_kept):
         table.write_text("".join(lines[: 1 + rows_kept]) + lines[1 + rows_kept][:3])
     before = contents(folder)
     result = analysed(folder)
-    assert (result.summary["converged"], result.summary["messages"]) == (False, None)
+    assert (result.summary["converged"], result.summary["messages"]) == (None, None)
     assert "running" in result.text
     assert contents(folder) == before
 

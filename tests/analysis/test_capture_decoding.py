@@ -1,16 +1,13 @@
-"""Our decoders against scapy's dissection, tcpdump's, and each other."""
+"""Our decoders against scapy's dissection, and against malformed packets."""
 
 import json
-import re
 import struct
-from ipaddress import IPv4Address, IPv4Network
-from itertools import groupby
+from ipaddress import IPv4Address, IPv4Network, IPv6Network
 from math import inf, isnan
-from pathlib import Path
 
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scapy.contrib.ripng import RIPng, RIPngEntry
 from scapy.layers.inet import IP, UDP
 from scapy.layers.inet6 import IPv6
 from scapy.layers.l2 import Ether
@@ -18,14 +15,13 @@ from scapy.layers.rip import RIP, RIPAuth, RIPEntry
 
 from dvlab.analysis.capture.layers import DVFrame, DVMessage
 from dvlab.routers.messages import Message
-from dvlab.routers.wire import frames
+from dvlab.routers.wire import frames, rip
 from dvlab.routers.wire.frames import Frame, FrameType
 from tests.analysis.packets import entry, ethernet, pcap, pcapng, response, udp
 
-SAMPLES = Path(__file__).parents[3] / "shared" / "captures"
-needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="no sample captures")
 addresses = st.integers(0, 2**32 - 1).map(lambda number: str(IPv4Address(number)))
-prefixes = st.builds(lambda a, n: IPv4Network((a, n), strict=False), addresses, st.integers(0, 32))
+unicast = st.integers(1 << 24, (127 << 24) - 1) | st.integers(128 << 24, (224 << 24) - 1)
+prefixes = st.builds(lambda a, n: IPv4Network((a, n), strict=False), unicast, st.integers(8, 32))
 entries = st.builds(
     lambda net, metric, hop, tag: entry(
         metric, str(net.network_address), str(net.netmask), nextHop=hop, RouteTag=tag
@@ -58,6 +54,10 @@ def test_entries_agree_with_scapys_dissection(examined, packets):
             expected.append((packet[IP].src, prefix, layer.metric, layer.nextHop, layer.RouteTag))
     analysis = examined(pcap(enumerate(wire)))
     assert rows(analysis, "sender", "destination", "metric", "next_hop", "tag") == expected
+    heard = [rip.RipCodec({}).decode(frame[42:], rip.PORT, {})[0] for frame in wire]
+    assert [(*e[:2], e[3]) for packet in heard for e in packet.entries] == [
+        (prefix, metric, tag) for _, prefix, metric, _, tag in expected
+    ]
 
 
 def test_ripv1_masks_are_guessed_and_that_is_said(examined):
@@ -190,29 +190,26 @@ def test_babel_and_ospf_count_without_their_hellos(examined):
     ]
 
 
-@needs_samples
-@pytest.mark.parametrize("name", ["ripv1v2", "ripv2_auth"])
-def test_it_agrees_with_tcpdump(examined, name):
+@settings(max_examples=20)
+@given(
+    st.lists(st.tuples(st.integers(0, 2**124), st.integers(4, 128), st.integers(1, 16)), min_size=1)
+)
+def test_ripng_agrees_with_scapy(examined, routes):
+    payload = RIPng(cmd=2) / RIPngEntry(prefix_or_nh="fe80::7", metric=255)
     expected = []
-    for packet in re.split(r"(?m)^ +\d+  \d{4}-", (SAMPLES / f"{name}.out").read_text())[1:]:
-        if found := re.search(r"([\d.]+)\.520 >.*RIPv(\d), Response", packet, re.DOTALL):
-            for address, length, metric in re.findall(
-                r" ([\d.]{7,})(/\d+)?,.*metric: (\d+)", packet
-            ):
-                expected.append((found[1], int(found[2]), address + (length or "/24"), int(metric)))
-    analysis = examined((SAMPLES / f"{name}.pcap").read_bytes())
-    assert rows(analysis, "sender", "version", "destination", "metric") == expected != []
-    assert analysis.summary()["skipped"] == {}
+    for tag, (bits, length, metric) in enumerate(routes):
+        net = IPv6Network((2 << 124 | bits, length), strict=False)
+        address = str(net.network_address)
+        payload /= RIPngEntry(prefix_or_nh=address, routetag=tag, prefixlen=length, metric=metric)
+        expected.append((str(net), metric, "fe80::7", tag))
+    packet = IPv6(src="fe80::1", dst="ff02::9") / UDP(sport=521, dport=521) / payload
+    analysis = examined(capture_of(packet))
+    assert rows(analysis, "destination", "metric", "next_hop", "tag") == expected
 
 
-@needs_samples
-def test_it_finds_birds_count_to_infinity(analysed):
-    result = analysed(SAMPLES / "bird-count-to-infinity.pcap")
-    for sender, metrics in ("10.0.1.2", "16 5 8 11 14 16"), ("10.0.1.1", "3 16"):
-        own = (
-            r for r in result.adverts if (r["sender"], r["destination"]) == (sender, "10.9.9.0/24")
-        )
-        assert [metric for metric, _ in groupby(row["metric"] for row in own)] == metrics.split()
-    (episode,) = result.summary["episodes"]
-    assert (episode["sender"], episode["metrics"]) == ("10.0.1.2", [5, 8, 11, 14, 16])
-    assert (result.summary["packets"], result.summary["converged"]) == (44, True)
+def test_both_versions_of_rip_are_read_side_by_side(examined):
+    request = udp(bytes(RIP(cmd=1, version=1) / RIPEntry(AF=0, metric=16)))
+    old = response(entry(1, "10.70.178.0", "0.0.0.0"), version=1)
+    analysis = examined(capture_of(request, old, response(entry(2, "10.70.0.0", "255.255.128.0"))))
+    assert analysis.adverts.messages == {"RIPv1": 2, "RIPv2": 1}
+    assert rows(analysis, "version", "destination") == [(1, "10.70.178.0/24"), (2, "10.70.0.0/17")]

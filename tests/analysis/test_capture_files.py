@@ -11,7 +11,7 @@ from scapy.layers.inet import ICMP, IP, TCP, IPOption_Router_Alert
 from scapy.layers.inet6 import IPv6
 from scapy.layers.l2 import ARP, CookedLinux, CookedLinuxV2, Dot1AD, Dot1Q
 
-from dvlab.analysis.capture import container, frames
+from dvlab.analysis.capture import container, reading
 from dvlab.common.errors import InputError
 from tests.analysis.packets import block, entry, ethernet, pcap, pcapng, response, series, udp
 
@@ -36,6 +36,9 @@ LINKS = {
     "raw": (101, lambda ip: ip),
     "loopback": (0, lambda ip: b"\2\0\0\0" + bytes(ip)),
     "Cisco HDLC": (104, lambda ip: b"\x8f\0\x08\0" + bytes(ip)),
+    "Cisco HDLC as link type 50": (50, lambda ip: b"\x0f\0\x08\0" + bytes(ip)),
+    "Frame Relay": (107, lambda ip: b"\x18\x41\3\xcc" + bytes(ip)),
+    "Cisco's Frame Relay": (107, lambda ip: b"\x18\x41\x08\0" + bytes(ip)),
     "PPP": (9, lambda ip: b"\xff\3\0\x21" + bytes(ip)),
 }
 
@@ -80,6 +83,8 @@ def test_other_traffic_is_passed_over(examined):
     ]
     analysis = examined(pcap((0, ethernet() / packet) for packet in [*others, with_option]))
     assert (metrics(analysis), analysis.capture.packets) == ([7], 7)
+    names = "ARP", "other TCP", "ICMP", "IP fragment"
+    assert analysis.summary()["skipped_protocols"] == dict.fromkeys(names, 1) | {"other UDP": 2}
 
 
 @pytest.mark.parametrize("write", [pcap, pcapng])
@@ -138,7 +143,12 @@ def test_a_refusal_names_its_cause_and_writes_nothing(analysed, tmp_path, conten
 
 @pytest.mark.parametrize(
     ("module", "limit"),
-    [(container, "MOST_BYTES"), (container, "MOST_PACKETS"), (frames, "MOST_ADVERTS")],
+    [
+        (container, "MOST_BYTES"),
+        (container, "MOST_PACKETS"),
+        (reading, "MOST_ADVERTS"),
+        (reading, "MOST_DISTINCT_ADVERTS"),
+    ],
 )
 def test_limits_are_kept(examined, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 5)

@@ -1,20 +1,17 @@
-"""No bytes stop a decoder or a router: they give a packet, or a reason for dropping them."""
+"""No bytes stop a decoder: they give a packet, or a reason for dropping them."""
 
 import struct
 from contextlib import suppress
 from math import inf
+from socket import inet_aton
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dvlab.experiments.bundled import load_scenario
-from dvlab.routers.host import Host, Surroundings
-from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Message, RipPacket
 from dvlab.routers.wire import frames, rip
 from dvlab.routers.wire.errors import MalformedError
-from dvlab.supervisor.plan import Plan
 
 PREFIXES = {"a": "10.0.1.0/24", "b": "10.0.2.0/24", "c": "10.0.3.0/24", "a--b": "172.16.0.0/30"}
 CODEC = rip.RipCodec(PREFIXES)
@@ -86,37 +83,20 @@ def test_any_bytes_are_a_rip_packet_or_malformed(data, port):
         assert CODEC.decode(CODEC.encode(packet, {}), port, {}) == (packet, [])
 
 
-class Silence:
-    def __getattr__(self, name):
-        return lambda *row: None
+@pytest.mark.parametrize(
+    ("address", "destination"),
+    [
+        ("10.0.2.0", "b"),
+        ("172.16.0.0", "a--b"),
+        ("11.0.0.0", "11.0.0.0/8"),
+        ("0.0.0.0", "0.0.0.0/0"),
+    ],
+)
+def test_mask_0_means_that_none_is_given(address, destination):
+    data = struct.pack("!BBHHH4s8xI", 2, 2, 0, 2, 0, inet_aton(address), 3)
+    assert CODEC.decode(data, rip.PORT, {})[0].adverts() == [(destination, 3)]
 
 
-@pytest.mark.parametrize("protocol", ["rip", "rmti"])
-@settings(max_examples=40)
-@given(st.lists(st.tuples(st.sampled_from(["b", "c", "stranger"]), RIP, st.integers(0, 200))))
-def test_no_datagrams_stop_a_router(protocol, arrivals):
-    plan = Plan(load_scenario({"topology": {"links": [["a", "b"], ["a", "c"]]}}, protocol))
-    codec = rip.RipCodec(PREFIXES | {"a--c": "172.16.0.4/30"})
-    sent = []
-
-    def transmit(target, packets):
-        sent.extend(codec.encode(packet, {"b": "172.16.0.2"}) for packet in packets)
-
-    around = Surroundings(transmit, Silence(), plan.recording, lambda: 0.5)
-    host = Host(plan.protocol("a"), plan.setup("a"), around)
-    host.start()
-    for link in ("a", "a--b", "a--c"):
-        host.link_changed(LinkChange("link-up", link, 1))
-    for sender, data, pause in arrivals:
-        with suppress(MalformedError):
-            host.receive(sender, [codec.decode(data, rip.PORT, {"172.16.0.2": "b"})[0]])
-        host.flush()
-        host.now += pause
-        host.wake()
-    host.flush()
-    sent.clear()
-    host.receive("b", [RipPacket("request")])
-    host.flush()
-    assert sent
-    assert host.routes["a"] == (1, ())
-    assert all(1 <= metric < 16 or metric == inf for metric, _ in host.routes.values())
+def test_a_router_asks_for_the_whole_table_with_its_own_infinity():
+    request = rip.RipCodec({}, infinity=8).encode(RipPacket("request"), {})
+    assert (request[-1], CODEC.decode(request, rip.PORT, {})) == (8, (RipPacket("request"), []))

@@ -1,10 +1,9 @@
 from hypothesis import given
 from hypothesis import strategies as st
-from scapy.layers.inet import IP, TCP, UDP
+from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
 from dvlab.supervisor.emulation.network.packets import (
-    is_routing,
     source_port_and_payload,
     with_payload,
 )
@@ -20,10 +19,3 @@ def test_a_new_payload_gets_the_lengths_and_checksums_that_scapy_gives_it(old, n
     changed = with_payload(bytes(datagram / old), new)
     assert changed == bytes(datagram / new)
     assert source_port_and_payload(changed + b"padding") == (5520, new)
-
-
-def test_only_routing_packets_are_captured():
-    assert is_routing(bytes(HEADERS / UDP(dport=520)))
-    assert not is_routing(bytes(HEADERS / UDP(dport=521)))
-    assert not is_routing(bytes(HEADERS / TCP(dport=520)))
-    assert not is_routing(b"")
