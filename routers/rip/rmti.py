@@ -46,7 +46,10 @@ class Rmti(Rip):
     title = "RIP with metric-based topology investigation"
     Options = RmtiOptions
     Timers = RmtiTimers
-    patient_timers = ("check",)  # meant to outlast a poison's trip round any loop
+    patient_timers = (
+        *Rip.patient_timers,
+        "check",
+    )  # meant to outlast a poison's trip round any loop
     timer_roles: ClassVar[Mapping[str, TimerRole]] = {
         **Rip.timer_roles,
         "sync": TimerRole.HOUSEKEEPING,
@@ -70,11 +73,11 @@ class Rmti(Rip):
         infinity, route = self.options.infinity, self.table.get(destination)
         if route is None or not 1 <= advertised <= infinity:
             return True
-        if (metric := advertised + 1) >= infinity:
+        if (metric := advertised + self.link_costs.get(self.setup.links[sender], 1)) >= infinity:
             self.offer_withdrawn(sender, destination)
         elif route.metric < infinity:  # rmti_validity
             self.collect(sender, destination, metric, route)
-        else:
+        elif not self.is_held_down(destination, sender, metric):
             return self.decide(sender, destination, metric)
         return True
 

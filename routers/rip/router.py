@@ -4,9 +4,11 @@ Each router tells its neighbours its whole table every 30 seconds, and changes a
 It believes the neighbour that it routes through, and any other that offers less. The checks
 that need addresses and ports are in wire/rip.py.
 
-Choices where the RFC leaves room: every subnet costs 1, connected ones included; an equal
-offer never replaces a route (the optional heuristic of 3.9.2 is left out); RIP-1 and
-authentication are not spoken.
+Choices where the RFC leaves room: a connected subnet has metric 1, and a link adds 1, or with
+`use_costs` its cost; an equal offer never replaces a route (the optional heuristic of 3.9.2 is
+left out); RIP-1 and authentication are not spoken.
+
+Two settings go beyond the RFC, as courses teach them: no triggered updates, and hold-down.
 """
 
 from collections.abc import Iterable, Mapping
@@ -28,6 +30,7 @@ class Rip(Protocol):
     can_withdraw = True
     Options = RipOptions
     Timers = RipTimers
+    patient_timers: ClassVar[tuple[str, ...]] = ("hold_down",)
     timer_roles: ClassVar[Mapping[str, TimerRole]] = {
         "update": TimerRole.PERIODIC,
         "timeout": TimerRole.EXPIRY,
@@ -38,11 +41,18 @@ class Rip(Protocol):
     def infinity_for(cls, options: RipOptions, longest_path: float) -> float:
         return options.infinity
 
+    @classmethod
+    def counts_hops(cls, options: RipOptions) -> bool:
+        return cls.hop_count and not options.use_costs
+
     def on_start(self) -> None:
         self.table: dict[str, RipRoute] = {}
         self.links: set[str] = set()  # those that are up, without the stub
         self.changed: set[str] = set()  # the route change flags
         self.damped = False
+        self.link_costs: dict[str, int] = {}  # of the links that are up, with `use_costs`
+        self.held_down: dict[str, RipRoute] = {}  # each route as it was before it was lost
+        self.must_ask = False
         # Routers that start together must not stay in step.
         self.set_timer("update", self.timers.update / 6, spread=self.timers.update * 5 / 6)
 
@@ -53,13 +63,37 @@ class Rip(Protocol):
         self.set_route(link, RipRoute(1, "", "", link))
         if link != self.name:
             self.links.add(link)
+            self.set_link_cost(link, cost)
             self.send(link, RipPacket("request"))
 
     def on_link_down(self, link: str) -> None:
         self.links.discard(link)
+        self.link_costs.pop(link, None)
         for destination, route in list(self.table.items()):
             if route.link == link and route.metric < self.options.infinity:
                 self.start_deletion(destination)
+
+    def on_cost_change(self, link: str, cost: float) -> None:
+        if link in self.links:
+            self.set_link_cost(link, cost)
+
+    def set_link_cost(self, link: str, cost: float) -> None:
+        if not self.options.use_costs:
+            return
+        rise = int(cost) - self.link_costs.get(link, int(cost))
+        self.link_costs = dict(sorted((self.link_costs | {link: int(cost)}).items()))
+        self.memo.clear()
+        for destination, route in list(self.table.items()):
+            if (
+                rise
+                and route.source
+                and route.link == link
+                and route.metric < self.options.infinity
+            ):
+                if route.metric + rise < self.options.infinity:
+                    self.set_route(destination, route._replace(metric=route.metric + rise))
+                else:
+                    self.start_deletion(destination)
 
     # Input processing (3.9)
 
@@ -97,13 +131,13 @@ class Rip(Protocol):
     ) -> bool:
         """Returns whether all entries were valid."""
         infinity, route_to = self.options.infinity, self.table.get
-        all_valid = True
+        all_valid, cost = True, self.link_costs.get(link, 1)
         for destination, advertised, next_hop, tag in entries:
             if not 1 <= advertised <= infinity:
                 self.note("dropped", "", "entry with a metric outside 1 to infinity", sender)
                 all_valid = False
                 continue
-            metric = advertised + 1
+            metric = advertised + cost
             route = route_to(destination)
             if route is None or route.source != sender:
                 if metric >= (infinity if route is None else route.metric):
@@ -111,6 +145,11 @@ class Rip(Protocol):
             elif metric >= infinity:
                 if route.metric < infinity:
                     self.start_deletion(destination)
+                    # The same response may have offered it a moment ago.
+                    refreshed[:] = (name for name in refreshed if name != destination)
+                continue
+            if self.held_down and self.is_held_down(destination, sender, metric):
+                self.note("held-down", destination, "no better than the lost route", sender, metric)
                 continue
             if not next_hop or self.setup.links.get(next_hop) != link:
                 next_hop = sender
@@ -119,6 +158,10 @@ class Rip(Protocol):
             refreshed.append(destination)
         return all_valid
 
+    def is_held_down(self, destination: str, sender: str, metric: int) -> bool:
+        lost = self.held_down.get(destination)
+        return lost is not None and sender != lost.source and metric >= lost.metric
+
     # The table and its timers (3.8)
 
     def set_route(self, destination: str, route: RipRoute) -> None:
@@ -126,12 +169,19 @@ class Rip(Protocol):
         if old and old.metric == self.options.infinity:
             self.cancel_timer("garbage", destination)
         self.table[destination] = route
-        self.changed.add(destination)
+        if route.metric < self.options.infinity and self.held_down.pop(destination, None):
+            self.cancel_timer("hold_down", destination)
+        if self.options.triggered:
+            self.changed.add(destination)
         self.memo.clear()
         self.install(destination, route.metric, (route.next_hop,) if route.next_hop else ())
 
     def start_deletion(self, destination: str) -> None:
-        self.set_route(destination, self.table[destination]._replace(metric=self.options.infinity))
+        route = self.table[destination]
+        if self.timers.hold_down:
+            self.held_down = dict(sorted((self.held_down | {destination: route}).items()))
+            self.set_timer("hold_down", self.timers.hold_down, destination)
+        self.set_route(destination, route._replace(metric=self.options.infinity))
         self.cancel_timer("timeout", destination)
         self.set_timer("garbage", self.timers.garbage, destination)
 
@@ -154,11 +204,19 @@ class Rip(Protocol):
             self.start_deletion(subject)
         elif name == "garbage":
             self.delete(subject)
+        elif name == "hold_down":
+            self.held_down.pop(subject, None)
+            self.must_ask = True  # for the offers that were ignored
+            self.memo.clear()
 
     # Output processing (3.10)
 
     def on_batch_end(self) -> None:
         """3.10.1: a triggered update holds the changed routes, and bars the next for a while."""
+        if self.must_ask:
+            self.must_ask = False
+            for link in sorted(self.links):
+                self.send(link, RipPacket("request"))
         if self.changed and not self.damped:
             listing = Listing(self.table, self.changed, self.options)
             self.changed.clear()

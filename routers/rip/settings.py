@@ -10,6 +10,8 @@ FAMILY = "RIPv2"
 class RipOptions:
     split_horizon: Literal["off", "simple", "poisoned"] = "poisoned"
     infinity: int = 16
+    triggered: bool = True  # False leaves all news to the periodic updates
+    use_costs: bool = False  # a link adds its cost to a metric, and not 1
 
     def __post_init__(self) -> None:
         if not 2 <= self.infinity < 2**32:
@@ -22,6 +24,7 @@ class RipTimers:
     timeout: float = 180
     garbage: float = 120
     damping: float = 5  # a triggered update bars the next for between a fifth of this and this
+    hold_down: float = 0  # how long a lost route ignores other neighbours' offers, unless better
 
     def __post_init__(self) -> None:
         if not 0 < self.update < self.timeout:

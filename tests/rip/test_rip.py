@@ -201,3 +201,11 @@ def test_a_request_for_entries_is_answered_without_it(start):
     router.hear("a", d=2)
     router.receive("a", RipPacket("request", (("d", 0, "", 0), ("x", 0, "", 0))))
     assert router.sent[-1][1:] == ("a", RipPacket("response", (("d", 3, "", 0), ("x", 16, "", 0))))
+
+
+def test_a_prefix_offered_and_poisoned_in_one_response_is_lost_for_good(bench):
+    router = bench(Rip)
+    router.receive("a", RipPacket("response", (("d", 2, "", 0), ("d", 16, "", 0))))
+    router.wait(400)
+    assert router["d"][1] == ()
+    assert "d" not in router.protocol.table
