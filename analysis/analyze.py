@@ -13,7 +13,14 @@ from dvlab.common.errors import located
 from dvlab.common.outfolder import output_folder
 from dvlab.common.writing import write_file
 
-_NAMES = ("adverts.csv", "availability.png", "metric.png", "report.html", "summary.json")
+_NAMES = (
+    "adverts.csv",
+    "availability.png",
+    "goodput.png",
+    "metric.png",
+    "report.html",
+    "summary.json",
+)
 
 
 def analyze(source: Path, out: Path | None, progress: Callable[[str], None]) -> str:

@@ -6,9 +6,8 @@ from pathlib import Path
 import pytest
 from scapy.layers.inet import IP, TCP
 from scapy.layers.l2 import Dot1Q
-from scapy.layers.rip import RIPEntry
 
-from dvlab.analysis.capture.layers import run_packets
+from dvlab.analysis.capture.layers import DVMessage, run_packets
 from dvlab.analysis.capture.senders import sender_curves
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.common.errors import InputError
@@ -58,7 +57,7 @@ def test_what_is_advertised(stored, name, destination, metrics, counts):
 def test_a_steady_network_shows_no_change(stored, name, duration, links):
     analysis = stored(name)
     summary = analysis.summary()
-    assert (summary["duration"], set(analysis.adverts.frame["link"])) == (duration, links)
+    assert (round(summary["duration"]), set(analysis.adverts.frame["link"])) == (duration, links)
     assert (summary["converged"], summary["disturbances"]) == (True, [])
 
 
@@ -115,7 +114,7 @@ def test_a_runs_capture_opens_in_scapy(run):
     stored = RunFolder(TESTS / "formats" / "1" / "mininet")
     packets = run_packets(stored)
     assert {packet.sniffed_on for packet in packets} == set(stored.topology.link_named)
-    assert 0 <= packets[0].time < 5 < packets[-1].time < stored.end_time + 30
-    assert all(RIPEntry in packet for packet in packets)
+    sent = {round(row.time) for row in stored.messages if row.event == "sent"}
+    assert {round(packet.time) for packet in packets if DVMessage in packet} == sent
     with pytest.raises(InputError, match="only the mininet engine"):
         run_packets(RunFolder(run("rmti-y").folder))

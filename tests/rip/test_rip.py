@@ -207,5 +207,5 @@ def test_a_prefix_offered_and_poisoned_in_one_response_is_lost_for_good(bench):
     router = bench(Rip)
     router.receive("a", RipPacket("response", (("d", 2, "", 0), ("d", 16, "", 0))))
     router.wait(400)
-    assert router["d"][1] == ()
+    assert router["d"] is None
     assert "d" not in router.protocol.table

@@ -76,7 +76,14 @@ def test_the_old_neighbour_or_a_better_offer_ends_hold_down(bench, neighbour, me
 
 @pytest.mark.parametrize(("hold_down", "counts"), [(0, True), (180, False)])
 def test_hold_down_stops_a_count_between_two_routers(run, hold_down, counts):
-    crossing = [{"hold": ["r2", "r3"]}, {"fail": ["r1", "r2"]}, {"update": "r3"}, {"wait": 1}]
+    crossing = [
+        {"hold": ["r2", "r3"]},
+        {"fail": ["r1", "r2"]},
+        {"wait": 1},
+        {"update": "r3"},
+        {"wait": 1},
+        {"discard": ["r2", "r3"]},
+    ]
     scenario = {
         "topology": "line:3",
         "watch": "r1",
