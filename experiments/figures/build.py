@@ -13,10 +13,10 @@ from dvlab.common.errors import InputError, unknown
 from dvlab.common.numerals import format_number
 from dvlab.common.outfolder import MANIFEST, claim, output_folder
 from dvlab.common.writing import whole_text_file, write_file, writing
+from dvlab.experiments.figures.builder import Figure, FigureBuilder, Runs
 from dvlab.experiments.figures.catalogue import SOURCES
 from dvlab.experiments.figures.claims import Claim
 from dvlab.experiments.figures.page import PAGE, write_claims_page
-from dvlab.experiments.figures.sheet import Figure, Runs, Sheet
 from dvlab.supervisor.director import Progress
 
 _ENGINES = ("mininet", "sim")
@@ -45,11 +45,11 @@ def build(
         try:
             for number, figure in enumerate(figures, start=1):
                 progress(f"figure {number} of {len(figures)}: {figure.name}")
-                sheet = Sheet(figure, Path(scratch), runs)
-                figure.make(sheet)
+                builder = FigureBuilder(figure, Path(scratch), runs)
+                figure.make(builder)
                 output.clear(_names_of(figure))  # only a finished figure replaces the earlier one
-                _hand_over(sheet, out)
-                claims[figure.name] = sheet.claims
+                _hand_over(builder, out)
+                claims[figure.name] = builder.claims
         finally:
             output.clear([PAGE])
             write_claims_page(out)
@@ -60,17 +60,17 @@ def _names_of(figure: Figure) -> list[str]:
     return [*(f"{figure.name}.{suffix}" for suffix in _SUFFIXES), f"{_RUNS}/{figure.name}/*"]
 
 
-def _hand_over(sheet: Sheet, out: Path) -> None:
-    name = sheet.figure.name
-    for path in sheet.folder.glob(f"{name}.*"):
+def _hand_over(builder: FigureBuilder, out: Path) -> None:
+    name = builder.figure.name
+    for path in builder.folder.glob(f"{name}.*"):
         write_file(out / path.name, path.read_bytes())
     with whole_text_file(out / f"{name}.csv") as file:
-        writer = csv.DictWriter(file, list(sheet.rows[0]), lineterminator="\n")
+        writer = csv.DictWriter(file, list(builder.rows[0]), lineterminator="\n")
         writer.writeheader()
-        writer.writerows({key: _cell(value) for key, value in row.items()} for row in sheet.rows)
-    for number, run in enumerate({run.path: run for run in sheet.kept}.values(), start=1):
+        writer.writerows({key: _cell(value) for key, value in row.items()} for row in builder.rows)
+    for number, run in enumerate({run.path: run for run in builder.kept}.values(), start=1):
         _copy_run(run.path, out / _RUNS / name / f"{number}-{run.facts['scenario']['protocol']}")
-    facts = {"caption": sheet.caption, "claims": [asdict(claim) for claim in sheet.claims]}
+    facts = {"caption": builder.caption, "claims": [asdict(claim) for claim in builder.claims]}
     write_file(out / f"{name}.json", json.dumps(facts, indent=1, ensure_ascii=False))
 
 

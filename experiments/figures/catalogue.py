@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dvlab.common.errors import InputError, unknown
-from dvlab.experiments.figures.sheet import Figure
+from dvlab.experiments.figures.builder import Figure
 from dvlab.experiments.figures.sources import lecture, ripple, rmti, scrip, thorp
 
 SOURCES = {

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from dvlab.experiments.bundled import load_scenario
+from dvlab.experiments.figures.builder import FigureBuilder
 from dvlab.experiments.figures.claims import Claim, Growth, smaller, spell
-from dvlab.experiments.figures.frames import Film, Frame
-from dvlab.experiments.figures.sheet import Sheet
+from dvlab.experiments.figures.frames import NetworkView, RunHistory
 from dvlab.topologies.hops import hops_from
 from dvlab.topologies.model import Topology
 
@@ -31,7 +31,7 @@ Expression = Callable[[Shape], float]
 
 
 @dataclass(frozen=True)
-class Case:
+class WorstCase:
     title: str
     topology: str  # with {} for the size
     fault: Callable[[int], Mapping[str, object]]
@@ -50,7 +50,7 @@ class Study:
     variable: str
     sizes: Sequence[int]
     protocols: Sequence[str]  # the paper's own, and its repair, come first
-    cases: Sequence[Case]
+    cases: Sequence[WorstCase]
     ideal_name: str
     overheads: Sequence[Overhead]
 
@@ -65,22 +65,22 @@ class Sample:
 Samples = dict[tuple[str, str], list[Sample]]  # by case title and protocol, in order of size
 
 
-def measure(sheet: Sheet, study: Study) -> Samples:
+def measure(builder: FigureBuilder, study: Study) -> Samples:
     samples: Samples = {}
     for case in study.cases:
         for protocol in study.protocols:
             for size in study.sizes:
-                film = Film(sheet.run(_scenario(case, protocol, size), keep=False))
-                sample = _sample(film, study, case)
+                history = RunHistory(builder.run(_scenario(case, protocol, size), keep=False))
+                sample = _sample(history, study, case)
                 samples.setdefault((case.title, protocol), []).append(sample)
                 ideal = {
                     f"{study.ideal_name} {name}": expression(sample.shape)
                     for name, expression in case.ideal.items()
                 }
-                sheet.rows.append(
+                builder.rows.append(
                     {
                         "case": case.title,
-                        "topology": film.run.topology.name,
+                        "topology": history.run.topology.name,
                         "protocol": protocol,
                         study.variable: size,
                         "H": sample.shape.H,
@@ -93,7 +93,7 @@ def measure(sheet: Sheet, study: Study) -> Samples:
     return samples
 
 
-def _scenario(case: Case, protocol: str, size: int) -> dict[str, Any]:
+def _scenario(case: WorstCase, protocol: str, size: int) -> dict[str, Any]:
     name = case.topology.format(size)
     topology = load_scenario({"topology": name}).topology
     routers = len(topology.routers)
@@ -123,25 +123,29 @@ def _shape(topology: Topology) -> Shape:
     return Shape(count // 2, count, len(topology.links), diameter, degree)
 
 
-def _sample(film: Film, study: Study, case: Case) -> Sample:
-    frames, summary, shape = film.steps, film.run.facts["summary"], _shape(film.run.topology)
+def _sample(history: RunHistory, study: Study, case: WorstCase) -> Sample:
+    frames, summary, shape = (
+        history.steps,
+        history.run.facts["summary"],
+        _shape(history.run.topology),
+    )
     is_quiet = summary["converged"]
     values: dict[str, float] = {
-        STEPS: film.last_change() if is_quiet else len(frames) - 1,
-        MESSAGES: film.messages(),
+        STEPS: history.last_change() if is_quiet else len(frames) - 1,
+        MESSAGES: history.messages(),
         BLOCKING: sum(map(_is_disturbed, frames[1:])),
     }
     for name, basis in study.overheads:
         values[name] = values[basis] - case.ideal[basis](shape)
     found = {
-        LOOPS: bool(film.ever("looping")),
+        LOOPS: bool(history.ever("looping")),
         ENDS_WRONG: is_quiet and not summary["correct"],
         NEVER_QUIET: not is_quiet,
     }
     return Sample(shape, values, {flaw for flaw, is_so in found.items() if is_so})
 
 
-def _is_disturbed(frame: Frame) -> bool:
+def _is_disturbed(frame: NetworkView) -> bool:
     """Once the destination is gone, the papers count until every router has given it up."""
     is_gone = bool(frame.network.crashed)
     return bool(frame.looping or frame.blocked or (is_gone and frame.wrong))
@@ -150,7 +154,7 @@ def _is_disturbed(frame: Frame) -> bool:
 class Bound(NamedTuple):
     """A paper's expression. One that starts with O is an upper bound; any other is exact."""
 
-    case: Case
+    case: WorstCase
     protocol: str
     measure: str
     text: str
@@ -192,7 +196,7 @@ def _failures(series: Sequence[Sample]) -> str:
     return " ".join(f"It {flaw} at {n} of {len(series)} sizes." for flaw, n in counts.items() if n)
 
 
-def beats(study: Study, samples: Samples, case: Case, name: str, *rivals: str) -> Claim:
+def beats(study: Study, samples: Samples, case: WorstCase, name: str, *rivals: str) -> Claim:
     """That the paper's own protocol has the least of a measure, at the largest size."""
     ours = {}
     for protocol in study.protocols[0], *rivals:

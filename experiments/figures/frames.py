@@ -14,7 +14,7 @@ from dvlab.topologies.live import LiveNetwork
 
 
 @dataclass(frozen=True)
-class Frame:
+class NetworkView:
     time: float
     network: LiveNetwork
     routes: dict[str, RouteRow]
@@ -29,7 +29,7 @@ class Frame:
         state = self.states.get(router, {})
         return self.routes[router].metric, *(float(state.get(key, inf)) for key in keys)
 
-    def showing(self, messages: list[MessageRow]) -> "Frame":
+    def showing(self, messages: list[MessageRow]) -> "NetworkView":
         return replace(self, in_flight=messages)
 
     @property
@@ -51,7 +51,7 @@ class Frame:
         }
 
 
-class Film:
+class RunHistory:
     """A run that watches one destination."""
 
     def __init__(self, run: RunFolder) -> None:
@@ -61,7 +61,7 @@ class Film:
         self._loops = all_loops(run)
         self._networks: dict[int, tuple[LiveNetwork, ShortestPaths]] = {}
 
-    def at(self, time: float, before_faults: bool = False) -> Frame:
+    def at(self, time: float, before_faults: bool = False) -> NetworkView:
         """After all that happened up to and at that time."""
         run, destination = self.run, self.destination
         network, paths = self._network(
@@ -73,7 +73,7 @@ class Film:
         loops = [
             loop for loop in self._loops if loop.start <= time and (time < loop.end or loop.lasted)
         ]
-        return Frame(
+        return NetworkView(
             time,
             network,
             routes,
@@ -84,12 +84,12 @@ class Film:
             {row.router for row in others if paths.objection(row)},
         )
 
-    def step(self, number: int) -> Frame:
+    def step(self, number: int) -> NetworkView:
         """Under `steps`: 0 is the last fault, and 1 its detection."""
         return self.at(self.start + number)
 
     @cached_property
-    def steps(self) -> list[Frame]:
+    def steps(self) -> list[NetworkView]:
         """From step 0 to the first with all routes right and nothing in flight, or to the end."""
         frames = [self.step(0)]
         while frames[-1].time < self.run.end_time:
@@ -154,7 +154,7 @@ def outcome(run: RunFolder) -> str:
     return " and ".join(flaws(run)) or "has no loop"
 
 
-def frame_rows(frames: Iterable[tuple[str, Frame]]) -> Iterator[dict[str, object]]:
+def frame_rows(frames: Iterable[tuple[str, NetworkView]]) -> Iterator[dict[str, object]]:
     """A row for each router in each named frame."""
     for panel, frame in frames:
         for router, route in frame.routes.items():

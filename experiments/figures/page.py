@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
+from dvlab.common.writing import write_file
+from dvlab.experiments.figures.builder import Figure
 from dvlab.experiments.figures.catalogue import FIGURES, SOURCES
 from dvlab.experiments.figures.claims import Claim
-from dvlab.experiments.figures.sheet import Figure
 
 PAGE = "index.html"
 
 
-class Entry(NamedTuple):
+class PageSection(NamedTuple):
     figure: Figure
     caption: str
     claims: list[Claim]
@@ -30,13 +31,13 @@ def write_claims_page(out: Path) -> None:
         entries=entries,
         missing=[name for name in FIGURES if name not in {e.figure.name for e in entries}],
     )
-    (out / PAGE).write_text(html, encoding="utf-8")
+    write_file(out / PAGE, html)
 
 
-def _read(out: Path, figure: Figure) -> Entry | None:
+def _read(out: Path, figure: Figure) -> PageSection | None:
     """A record that is absent or damaged counts as a figure that is yet to be made."""
     try:
         facts = json.loads((out / f"{figure.name}.json").read_text(encoding="utf-8"))
-        return Entry(figure, facts["caption"], [Claim(**claim) for claim in facts["claims"]])
+        return PageSection(figure, facts["caption"], [Claim(**claim) for claim in facts["claims"]])
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return None

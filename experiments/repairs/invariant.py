@@ -14,7 +14,7 @@ OfMessage = Callable[[Term, Term, Term], Term]
 
 
 @dataclass(frozen=True)
-class State:
+class ModelState:
     """Routers are numbers, in the order of their names."""
 
     infinity: Term
@@ -52,12 +52,12 @@ def is_below(router: Term, value: Term, other: Term, reference: Term) -> Term:
     return (value < reference) | ((value == reference) & (router < other))
 
 
-def may_use(s: State, router: Term, peer: Term) -> Term:
+def may_use(s: ModelState, router: Term, peer: Term) -> Term:
     voucher = s.voucher(router, peer)
     return (voucher < s.infinity) & is_below(peer, voucher, router, s.reference(router))
 
 
-def precedes(s: State, router: Term, other: Term) -> Term:
+def precedes(s: ModelState, router: Term, other: Term) -> Term:
     """The order in which packets descend. Routers without a reference come last."""
     reference, others = s.reference(router), s.reference(other)
     both_lost = (reference == s.infinity) & (others == s.infinity)
@@ -66,7 +66,7 @@ def precedes(s: State, router: Term, other: Term) -> Term:
     )
 
 
-def invariant(s: State, sender: Term, receiver: Term, number: Term) -> dict[str, Term]:
+def invariant(s: ModelState, sender: Term, receiver: Term, number: Term) -> dict[str, Term]:
     """Its clauses, which hold for any two different routers and any message number."""
     link, back = (sender, receiver), (receiver, sender)
     first, end = s.first(*link), s.end(*link)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import z3  # type: ignore[import-untyped]
 
-from dvlab.experiments.repairs.invariant import State, Term, implies, may_use, no
+from dvlab.experiments.repairs.invariant import ModelState, Term, implies, may_use, no
 
 ROUTER, NUMBER, VALUE, FLAG = z3.IntSort(), z3.IntSort(), z3.RealSort(), z3.BoolSort()
 ACTOR, PEER = z3.Consts("actor peer", ROUTER)  # who applies a rule, and towards whom
@@ -22,10 +22,10 @@ _DISTANCE_FOR = z3.Function("distance_for", ROUTER, VALUE)
 class Rule(NamedTuple):
     name: str
     conditions: dict[str, Term]
-    after: State
+    after: ModelState
 
 
-def any_state() -> State:
+def any_state() -> ModelState:
     def table(name: str, *sorts: Term) -> dict[str, Any]:
         return {name: z3.Function(name, *sorts)}
 
@@ -40,24 +40,26 @@ def any_state() -> State:
             tables |= table(name, ROUTER, ROUTER, sort)
     for name in "distance_in", "voucher_in":
         tables |= table(name, ROUTER, ROUTER, NUMBER, VALUE)
-    return State(infinity=z3.Const("infinity", VALUE), clock=z3.Const("clock", NUMBER), **tables)
+    return ModelState(
+        infinity=z3.Const("infinity", VALUE), clock=z3.Const("clock", NUMBER), **tables
+    )
 
 
-def first_state(s: State) -> State:
+def first_state(s: ModelState) -> ModelState:
     """No link is up, and nobody has a route. The destination begins by lowering its reference."""
     lost = _set(s, lambda _: True, reference=s.infinity, next_reference=s.infinity, lost_at=0)
     cleared = _set(lost, lambda *_: True, first=0, end=0, last_question=-1, last_answer=-1)
     return replace(_forget(cleared, lambda *_: True), clock=z3.IntVal(1))
 
 
-def rules(s: State, routers: Sequence[Term]) -> Iterator[Rule]:
+def rules(s: ModelState, routers: Sequence[Term]) -> Iterator[Rule]:
     """A condition on all neighbours is stated for `routers` only, which can but weaken it."""
     reference, next_reference = s.reference(ACTOR), s.next_reference(ACTOR)
 
     def for_all(condition: Callable[[Term], Term]) -> Term:
         return z3.And([implies(router != ACTOR, condition(router)) for router in routers])
 
-    def keeps_hops(after: State) -> dict[str, Term]:
+    def keeps_hops(after: ModelState) -> dict[str, Term]:
         is_lost = after.reference(ACTOR) == s.infinity
         usable = for_all(lambda q: implies(s.forwards_to(ACTOR, q), may_use(after, ACTOR, q)))
         return {"its next hops still vouch, unless it has no reference": is_lost | usable}
@@ -154,7 +156,7 @@ def _is_link(sender: Term, receiver: Term) -> Term:
     return (sender == ACTOR) & (receiver == PEER)
 
 
-def _set(s: State, where: Callable[..., Term], **values: Term) -> State:
+def _set(s: ModelState, where: Callable[..., Term], **values: Term) -> ModelState:
     """The state with new values in some rows of its tables. A value may be a table too."""
 
     def changed(old: Callable[..., Term], new: Term) -> Callable[..., Term]:
@@ -164,7 +166,9 @@ def _set(s: State, where: Callable[..., Term], **values: Term) -> State:
     return replace(s, **tables)
 
 
-def _send(s: State, on: Callable[[Term, Term], Term], distance: Term, voucher: Term) -> State:
+def _send(
+    s: ModelState, on: Callable[[Term, Term], Term], distance: Term, voucher: Term
+) -> ModelState:
     def is_new(sender: Term, receiver: Term, number: Term) -> Term:
         return on(sender, receiver) & (number == s.end(sender, receiver))
 
@@ -172,7 +176,7 @@ def _send(s: State, on: Callable[[Term, Term], Term], distance: Term, voucher: T
     return _set(written, on, end=lambda *link: s.end(*link) + 1)
 
 
-def _forget(s: State, links: Callable[[Term, Term], Term]) -> State:
+def _forget(s: ModelState, links: Callable[[Term, Term], Term]) -> ModelState:
     """Until an end notices a failure, what it does about that neighbour reaches nobody."""
     flags = dict.fromkeys(("sends_to", "forwards_to", "awaits", "owes"), False)
     return _set(s, links, **flags, reported=s.infinity, voucher=s.infinity, first=s.end)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import z3  # type: ignore[import-untyped]
 
-from dvlab.experiments.repairs.invariant import State, Term, implies, invariant, no, precedes
+from dvlab.experiments.repairs.invariant import ModelState, Term, implies, invariant, no, precedes
 from dvlab.experiments.repairs.model import (
     ACTOR,
     NUMBER,
@@ -29,13 +29,13 @@ _NUMBER = z3.Const("number", NUMBER)
 ROUTERS = ACTOR, PEER, _SENDER, _RECEIVER
 
 
-class Check(NamedTuple):
+class Obligation(NamedTuple):
     statement: str
     is_proved: bool
 
 
 class Prover:
-    def __init__(self, s: State) -> None:
+    def __init__(self, s: ModelState) -> None:
         """Assumes that the invariant holds in `s`."""
         self._solver = z3.Solver()
         self._solver.add(ACTOR != PEER, _SENDER != _RECEIVER)
@@ -49,24 +49,26 @@ class Prover:
             raise RuntimeError(f"Z3 gave up: {self._solver.reason_unknown()}")
         return bool(answer == z3.sat)
 
-    def checks_of(self, rule: Rule) -> Iterator[Check]:
+    def checks_of(self, rule: Rule) -> Iterator[Obligation]:
         conditions, broken = rule.conditions, no(_holds(rule.after))
         can_happen = self.is_possible(*conditions.values())
         is_kept = not self.is_possible(*conditions.values(), broken)
-        yield Check(f"'{rule.name}' can happen, and keeps the invariant", can_happen and is_kept)
+        yield Obligation(
+            f"'{rule.name}' can happen, and keeps the invariant", can_happen and is_kept
+        )
         for dropped in conditions:
             others = (condition for name, condition in conditions.items() if name != dropped)
-            yield Check(f"  but not without: {dropped}", self.is_possible(*others, broken))
+            yield Obligation(f"  but not without: {dropped}", self.is_possible(*others, broken))
 
 
-def _holds(s: State) -> Term:
+def _holds(s: ModelState) -> Term:
     return z3.And(*invariant(s, _SENDER, _RECEIVER, _NUMBER).values())
 
 
-def checks() -> Iterator[Check]:
+def checks() -> Iterator[Obligation]:
     s = any_state()
     prover = Prover(s)
-    yield Check(
+    yield Obligation(
         "the invariant holds at the start", not prover.is_possible(no(_holds(first_state(s))))
     )
     for rule in rules(s, ROUTERS):
@@ -75,7 +77,9 @@ def checks() -> Iterator[Check]:
     descends = implies(s.forwards_to(a, b), precedes(s, b, a))
     is_transitive = implies(precedes(s, a, b) & precedes(s, b, c), precedes(s, a, c))
     is_acyclic = descends & is_transitive & no(precedes(s, a, a))
-    yield Check("next hops descend a strict order: no loop", not prover.is_possible(no(is_acyclic)))
+    yield Obligation(
+        "next hops descend a strict order: no loop", not prover.is_possible(no(is_acyclic))
+    )
 
 
 def main() -> int:

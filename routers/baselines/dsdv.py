@@ -34,14 +34,14 @@ class DsdvTimers(LinkTimers):
 
 
 @dataclass
-class Route:
+class DsdvRoute:
     sequence: int
     distance: float
     next_hop: str = ""
     told: set[str] = field(default_factory=set)  # neighbours that have this number and distance
 
 
-class Dsdv(VectorProtocol[Route]):
+class Dsdv(VectorProtocol[DsdvRoute]):
     title = "destination-sequenced distance vector"
     family = "dsdv"
     Timers = DsdvTimers
@@ -51,11 +51,11 @@ class Dsdv(VectorProtocol[Route]):
     def on_start(self) -> None:
         super().on_start()
         if self.is_destination:
-            self._adopt(self.name, Route(0, 0))
+            self._adopt(self.name, DsdvRoute(0, 0))
             self.set_timer("update", self.timers.update)
 
     def on_timer(self, name: str, subject: str) -> None:
-        self._adopt(self.name, Route(self.table[self.name].sequence + 2, 0))
+        self._adopt(self.name, DsdvRoute(self.table[self.name].sequence + 2, 0))
         self.set_timer("update", self.timers.update)
 
     def on_link_down(self, link: str) -> None:
@@ -63,7 +63,7 @@ class Dsdv(VectorProtocol[Route]):
         for destination, route in sorted(self.table.items()):
             route.told.discard(link)
             if route.next_hop == link:
-                self._adopt(destination, Route(route.sequence + 1, INFINITY))
+                self._adopt(destination, DsdvRoute(route.sequence + 1, INFINITY))
 
     def on_message(self, sender: str, message: Message) -> None:
         destination, (sequence,) = message.destination, message.fields
@@ -72,10 +72,10 @@ class Dsdv(VectorProtocol[Route]):
         if destination == self.name:
             # One above its own number is an ordinary broken route, which waits for the period.
             if route and sequence > route.sequence + 1:
-                self._adopt(destination, Route(sequence + 2 - sequence % 2, 0))
+                self._adopt(destination, DsdvRoute(sequence + 2 - sequence % 2, 0))
         elif route is None or (sequence, -distance) > (route.sequence, -route.distance):
             self._adopt(
-                destination, Route(sequence, distance, sender if distance < INFINITY else "")
+                destination, DsdvRoute(sequence, distance, sender if distance < INFINITY else "")
             )
         elif (sequence, distance) == (route.sequence, route.distance) and sender < route.next_hop:
             route.next_hop = sender
@@ -86,7 +86,7 @@ class Dsdv(VectorProtocol[Route]):
             route.told.discard(link)
         self.touched.update(self.table)
 
-    def review(self, destination: str, entry: Route) -> None:
+    def review(self, destination: str, entry: DsdvRoute) -> None:
         self.install(destination, entry.distance, entry.next_hop or ())
         advert = Message("update", destination, entry.distance, (entry.sequence,))
         for neighbour in self.costs:
@@ -98,6 +98,6 @@ class Dsdv(VectorProtocol[Route]):
         route = self.table.get(destination)
         return {"sequence": route.sequence} if route else {}
 
-    def _adopt(self, destination: str, route: Route) -> None:
+    def _adopt(self, destination: str, route: DsdvRoute) -> None:
         self.table[destination] = route
         self.touched.add(destination)

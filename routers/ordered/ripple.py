@@ -33,7 +33,7 @@ class Rank(NamedTuple):
 
 
 @dataclass
-class Entry(PublishedEntry):
+class RippleEntry(PublishedEntry):
     hops: float = INFINITY  # the hop reference
     requested: float = INFINITY  # the least requested reference that awaits a response
     # Reading: a neighbour at an infinite distance is no successor, whatever its hop reference.
@@ -48,7 +48,7 @@ class Entry(PublishedEntry):
         return self.distance == INFINITY and self.hops < INFINITY
 
 
-class Ripple(PublishedProtocol[Entry]):
+class Ripple(PublishedProtocol[RippleEntry]):
     title = "RIPPLE as published"
     family = "ripple"
     known_flaws = "can loop, count to infinity, and end on a longer path"
@@ -56,10 +56,10 @@ class Ripple(PublishedProtocol[Entry]):
     field_names = ("hops", "requested")
     request_kind = "probe"
 
-    def new_entry(self, distance: float) -> Entry:
-        return Entry(distance, hops=distance)
+    def new_entry(self, distance: float) -> RippleEntry:
+        return RippleEntry(distance, hops=distance)
 
-    def advert(self, destination: str, entry: Entry) -> Message | None:
+    def advert(self, destination: str, entry: RippleEntry) -> Message | None:
         return (
             _message("update", destination, entry, entry.hops)
             if entry.distance < INFINITY
@@ -67,14 +67,14 @@ class Ripple(PublishedProtocol[Entry]):
         )
 
     def describe(self, destination: str) -> Mapping[str, object]:
-        entry = self.table.get(destination) or Entry()
+        entry = self.table.get(destination) or RippleEntry()
         return {"state": "blocked" if entry.is_blocked else "ordered", "hops": entry.hops}
 
     def roc(self, neighbour: Rank, own: Rank) -> bool:
         """The ordering condition, equation 1: fewer hops, or as many and a shorter distance."""
         return neighbour < own
 
-    def update_table(self, entry: Entry) -> None:
+    def update_table(self, entry: RippleEntry) -> None:
         """Algorithm 1."""
         reported = entry.reported
         kept = [q for q in entry.successors if q in reported and reported[q].hops <= entry.hops]
@@ -86,7 +86,7 @@ class Ripple(PublishedProtocol[Entry]):
         if self.options.recheck:
             self.take(entry, [q for q in entry.successors if self.roc(reported[q], entry.rank)])
 
-    def take(self, entry: Entry, successors: Iterable[str]) -> None:
+    def take(self, entry: RippleEntry, successors: Iterable[str]) -> None:
         distances = {q: entry.reported[q].distance for q in successors}
         entry.distance, entry.successors = self.route_over(distances)
         if entry.successors:
@@ -95,7 +95,7 @@ class Ripple(PublishedProtocol[Entry]):
             # Reading: equation 2 looks at distances, as the second example does.
             entry.hops = entry.requested = INFINITY
 
-    def link_event(self, destination: str, entry: Entry, lost: str) -> None:
+    def link_event(self, destination: str, entry: RippleEntry, lost: str) -> None:
         before = entry.rank
         entry.reported.pop(lost, None)
         self.update_table(entry)
@@ -103,7 +103,7 @@ class Ripple(PublishedProtocol[Entry]):
         if self.options.probe_on_rise and before.distance < entry.distance < INFINITY:
             self._probe(destination, entry, entry.hops)
 
-    def message_event(self, entry: Entry, sender: str, message: Message) -> None:
+    def message_event(self, entry: RippleEntry, sender: str, message: Message) -> None:
         destination, before = message.destination, entry.rank
         hops, requested = message.fields
         if destination != self.name:
@@ -119,7 +119,7 @@ class Ripple(PublishedProtocol[Entry]):
             self._tell_change(destination, entry, before)
 
     def _after_update(
-        self, destination: str, entry: Entry, before: Rank, sender: str, requested: float
+        self, destination: str, entry: RippleEntry, before: Rank, sender: str, requested: float
     ) -> None:
         if self.options.probe_on_rise and requested <= entry.hops:
             offer = entry.reported[sender].distance + self.costs[sender]
@@ -137,7 +137,7 @@ class Ripple(PublishedProtocol[Entry]):
             self._tell_change(destination, entry, before)
 
     def _after_probe(
-        self, destination: str, entry: Entry, before: Rank, sender: str, requested: float
+        self, destination: str, entry: RippleEntry, before: Rank, sender: str, requested: float
     ) -> None:
         if entry.is_blocked:
             if before.distance < INFINITY or requested < entry.requested:
@@ -152,10 +152,10 @@ class Ripple(PublishedProtocol[Entry]):
                 entry, _message("probe", destination, entry, requested), entry.successors[:1]
             )
 
-    def can_answer(self, entry: Entry, requested: float) -> bool:
+    def can_answer(self, entry: RippleEntry, requested: float) -> bool:
         return entry.hops <= requested
 
-    def _tell_change(self, destination: str, entry: Entry, before: Rank) -> None:
+    def _tell_change(self, destination: str, entry: RippleEntry, before: Rank) -> None:
         if entry.is_blocked:
             if before.distance < INFINITY:
                 self._probe(destination, entry, INFINITY)
@@ -164,11 +164,11 @@ class Ripple(PublishedProtocol[Entry]):
                 entry.requested = INFINITY  # its own search is over
             self.queue(entry, _message("update", destination, entry, entry.hops), is_news=True)
 
-    def _probe(self, destination: str, entry: Entry, requested: float) -> None:
+    def _probe(self, destination: str, entry: RippleEntry, requested: float) -> None:
         entry.requested = min(entry.requested, entry.hops, requested)
         self.note("blocked", destination, f"no neighbour meets ROC at {entry.hops} hops")
         self.queue(entry, _message("probe", destination, entry, entry.requested))
 
 
-def _message(kind: str, destination: str, entry: Entry, requested: float) -> Message:
+def _message(kind: str, destination: str, entry: RippleEntry, requested: float) -> Message:
     return Message(kind, destination, entry.distance, (entry.hops, requested))

@@ -32,7 +32,7 @@ class ScripOptions:
 
 
 @dataclass
-class Entry(PublishedEntry):
+class ScripEntry(PublishedEntry):
     reference: float = INFINITY
     voucher: bool = True
     reported: dict[str, float] = field(default_factory=dict)
@@ -42,7 +42,7 @@ class Entry(PublishedEntry):
     searched: float = INFINITY  # and its lambda
 
 
-class Scrip(PublishedProtocol[Entry]):
+class Scrip(PublishedProtocol[ScripEntry]):
     title = "SCRIP as published"
     family = "scrip"
     known_flaws = "can loop, count to infinity, and signal for ever"
@@ -50,19 +50,19 @@ class Scrip(PublishedProtocol[Entry]):
     field_names = ("reference", "to")
     request_kind = "request"
 
-    def new_entry(self, distance: float) -> Entry:
-        return Entry(distance, reference=distance)
+    def new_entry(self, distance: float) -> ScripEntry:
+        return ScripEntry(distance, reference=distance)
 
-    def advert(self, destination: str, entry: Entry) -> Message | None:
+    def advert(self, destination: str, entry: ScripEntry) -> Message | None:
         if not entry.voucher or entry.distance == INFINITY:
             return None
         return Message("update", destination, entry.distance, (entry.reference, EVERYONE))
 
     def describe(self, destination: str) -> Mapping[str, object]:
-        entry = self.table.get(destination) or Entry()
+        entry = self.table.get(destination) or ScripEntry()
         return {"voucher": entry.voucher, "reference": entry.reference}
 
-    def vouched(self, entry: Entry) -> dict[str, float]:
+    def vouched(self, entry: ScripEntry) -> dict[str, float]:
         """The neighbours that satisfy the voucher condition V, equation 1.
 
         Reading: a response counts by its reference distance, as the text after equation 3 says.
@@ -74,7 +74,7 @@ class Scrip(PublishedProtocol[Entry]):
             if entry.reported[q] < entry.reference or q in entry.responded
         }
 
-    def update_table(self, entry: Entry) -> None:
+    def update_table(self, entry: ScripEntry) -> None:
         vouched = self.vouched(entry)
         entry.voucher = bool(vouched) or not entry.reported
         if entry.voucher:  # equation 2. Reading: in the printed order, the reference last
@@ -88,7 +88,7 @@ class Scrip(PublishedProtocol[Entry]):
             kept = {q: entry.reported[q] for q in entry.successors[:1] if q in entry.reported}
             entry.distance, entry.successors = self.route_over(kept)
 
-    def may_reset_reference(self, entry: Entry) -> bool:
+    def may_reset_reference(self, entry: ScripEntry) -> bool:
         if not entry.reported:
             return not self.options.no_reset
         is_unasked_rise = entry.distance > entry.reference and not entry.responded
@@ -96,7 +96,7 @@ class Scrip(PublishedProtocol[Entry]):
             return False
         return len(entry.vouching) == len(entry.reported)
 
-    def _reset_reference(self, entry: Entry) -> None:
+    def _reset_reference(self, entry: ScripEntry) -> None:
         # Reading: responses are remembered until here, and then count by their distance again.
         # Otherwise b and c would end the example as each other's next hops.
         entry.reference = entry.distance
@@ -104,11 +104,11 @@ class Scrip(PublishedProtocol[Entry]):
         entry.successors = tuple(q for q in entry.successors if q not in spent)
         entry.responded.clear()
 
-    def link_event(self, destination: str, entry: Entry, lost: str) -> None:
+    def link_event(self, destination: str, entry: ScripEntry, lost: str) -> None:
         _forget(entry, lost)
         self._after_update(destination, entry, INFINITY)
 
-    def message_event(self, entry: Entry, sender: str, message: Message) -> None:
+    def message_event(self, entry: ScripEntry, sender: str, message: Message) -> None:
         destination, (reference, recipient) = message.destination, message.fields
         if destination == self.name:
             if message.kind == "request":
@@ -123,7 +123,7 @@ class Scrip(PublishedProtocol[Entry]):
                 destination, entry, reference if sender in entry.reported else INFINITY
             )
 
-    def _hear(self, entry: Entry, sender: str, message: Message) -> None:
+    def _hear(self, entry: ScripEntry, sender: str, message: Message) -> None:
         """Equation 4."""
         reference, recipient = message.fields
         was_vouching = sender in entry.vouching
@@ -143,7 +143,7 @@ class Scrip(PublishedProtocol[Entry]):
         if reference <= entry.reference and (recipient == self.name or not entry.voucher):
             entry.responded.add(sender)
 
-    def _after_update(self, destination: str, entry: Entry, attested: float) -> None:
+    def _after_update(self, destination: str, entry: ScripEntry, attested: float) -> None:
         """Both cases (i) of section II-D6."""
         before, had_reference = entry.distance, entry.reference < INFINITY
         self.update_table(entry)
@@ -164,7 +164,7 @@ class Scrip(PublishedProtocol[Entry]):
             self._tell_change(destination, entry, before)
 
     def _after_request(
-        self, destination: str, entry: Entry, sender: str, wanted: float, is_asked: bool
+        self, destination: str, entry: ScripEntry, sender: str, wanted: float, is_asked: bool
     ) -> None:
         """Both cases (ii) of section II-D6."""
         before = entry.distance
@@ -185,33 +185,35 @@ class Scrip(PublishedProtocol[Entry]):
             elif entry.voucher:
                 self._tell_change(destination, entry, before)
 
-    def attestation(self, entry: Entry) -> float:
+    def attestation(self, entry: ScripEntry) -> float:
         """The distance of the acyclic path that the router can vouch for: its next hop's."""
         has_path = entry.voucher and entry.successors
         return entry.reported[entry.successors[0]] if has_path else INFINITY
 
-    def _join_search(self, entry: Entry, searcher: str, wanted: float) -> None:
+    def _join_search(self, entry: ScripEntry, searcher: str, wanted: float) -> None:
         entry.searcher = searcher if entry.searched == INFINITY else EVERYONE
         entry.searched = wanted
 
-    def _request(self, destination: str, entry: Entry) -> None:
+    def _request(self, destination: str, entry: ScripEntry) -> None:
         recipient = entry.successors[0] if entry.successors else EVERYONE
         self._signal("request", destination, entry, entry.searched, recipient)
 
-    def _end_search(self, destination: str, entry: Entry, attested: float) -> None:
+    def _end_search(self, destination: str, entry: ScripEntry, attested: float) -> None:
         self._signal("update", destination, entry, attested, entry.searcher)
         entry.searcher, entry.searched = EVERYONE, INFINITY
 
-    def _tell_change(self, destination: str, entry: Entry, before: float) -> None:
+    def _tell_change(self, destination: str, entry: ScripEntry, before: float) -> None:
         if entry.distance != before:
             message = Message("update", destination, entry.distance, (entry.reference, EVERYONE))
             self.queue(entry, message, is_news=True)
 
-    def _signal(self, kind: str, destination: str, entry: Entry, reference: float, to: str) -> None:
+    def _signal(
+        self, kind: str, destination: str, entry: ScripEntry, reference: float, to: str
+    ) -> None:
         self.queue(entry, Message(kind, destination, entry.distance, (reference, to)))
 
 
-def _forget(entry: Entry, neighbour: str) -> None:
+def _forget(entry: ScripEntry, neighbour: str) -> None:
     entry.reported.pop(neighbour, None)
     entry.vouching.discard(neighbour)
     entry.responded.discard(neighbour)

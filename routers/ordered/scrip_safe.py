@@ -38,7 +38,7 @@ class RepairOptions:
 
 
 @dataclass
-class Entry:
+class RepairEntry:
     route: Route = NO_ROUTE  # as installed
     reference: float = INFINITY
     next_reference: float = INFINITY  # what it becomes once no answer is awaited
@@ -57,7 +57,7 @@ class Entry:
         self.route = (distance, hops) if hops else NO_ROUTE
 
 
-class ScripSafe(OrderedProtocol[Entry]):
+class ScripSafe(OrderedProtocol[RepairEntry]):
     title = "SCRIP repaired: loop-free multipath routing on link costs"
     family = "scrip-safe"
     Options = RepairOptions
@@ -73,10 +73,10 @@ class ScripSafe(OrderedProtocol[Entry]):
             value == reference < INFINITY and router < other
         )
 
-    def may_use(self, entry: Entry, peer: str) -> bool:
+    def may_use(self, entry: RepairEntry, peer: str) -> bool:
         return self.is_below(peer, entry.vouchers.get(peer, INFINITY), self.name, entry.reference)
 
-    def must_hold(self, entry: Entry, asker: str, route: Route) -> bool:
+    def must_hold(self, entry: RepairEntry, asker: str, route: Route) -> bool:
         """Only a neighbour that is below the router waits, so nobody waits in a circle."""
         distance, hops = route
         if entry.reference == INFINITY or not self.may_use(entry, asker):
@@ -85,7 +85,7 @@ class ScripSafe(OrderedProtocol[Entry]):
             return True
         return asker in hops and not self._stays_usable(entry, asker)
 
-    def lowest_reference(self, entry: Entry, hops: tuple[str, ...]) -> float:
+    def lowest_reference(self, entry: RepairEntry, hops: tuple[str, ...]) -> float:
         """Just above the next hops."""
         highest = max(entry.vouchers[hop] for hop in hops)
         return min(entry.reference, nextafter(highest, INFINITY))
@@ -93,7 +93,7 @@ class ScripSafe(OrderedProtocol[Entry]):
     def on_start(self) -> None:
         super().on_start()
         if self.is_destination:
-            self.table[self.name] = Entry((0, ()), reference=0, next_reference=0, told=0)
+            self.table[self.name] = RepairEntry((0, ()), reference=0, next_reference=0, told=0)
             self.touched.add(self.name)
 
     def on_forced_update(self, link: str) -> None:
@@ -115,7 +115,7 @@ class ScripSafe(OrderedProtocol[Entry]):
         kind, destination, metric, fields = message
         distance = INFINITY if metric is None else metric
         if (entry := self.table.get(destination)) is None:
-            entry = self.table[destination] = Entry()
+            entry = self.table[destination] = RepairEntry()
         if kind in QUESTIONS:
             put_in_order(entry.owed, sender, fields[0] if kind == REQUEST else 0)
         elif kind in ANSWERS:
@@ -132,12 +132,12 @@ class ScripSafe(OrderedProtocol[Entry]):
         self.touched.add(destination)
 
     def describe(self, destination: str) -> Mapping[str, object]:
-        entry = self.table.get(destination) or Entry()
+        entry = self.table.get(destination) or RepairEntry()
         state = "active" if entry.awaited else "passive"
         is_following = entry.route[1] and entry.told == INFINITY
         return {"state": "following" if is_following else state, "reference": entry.reference}
 
-    def review(self, destination: str, entry: Entry) -> None:
+    def review(self, destination: str, entry: RepairEntry) -> None:
         route = entry.route if destination == self.name else self._decide(destination, entry)
         if route != NO_ROUTE:
             entry.route = route
@@ -154,7 +154,7 @@ class ScripSafe(OrderedProtocol[Entry]):
                 self._send(UPDATE, destination, entry, peer, route)
             entry.followers.clear()
 
-    def _decide(self, destination: str, entry: Entry) -> Route:
+    def _decide(self, destination: str, entry: RepairEntry) -> Route:
         while True:  # again only if a round has nobody to wait for
             if not entry.awaited:
                 entry.reference = entry.next_reference
@@ -181,16 +181,16 @@ class ScripSafe(OrderedProtocol[Entry]):
         closer = (q for q in ranked if distances[q] < distance)  # rounding may swallow a cost
         return distance, tuple([q for q in closer if distances[q] + self.costs[q] <= distance])
 
-    def _has_the_best(self, entry: Entry) -> bool:
+    def _has_the_best(self, entry: RepairEntry) -> bool:
         """Then a higher distance needs no higher reference, and so no round."""
         _, best = self._shortest_over(entry.reported)
         return bool(best) and all(self._stays_usable(entry, hop) for hop in best)
 
-    def _stays_usable(self, entry: Entry, peer: str) -> bool:
+    def _stays_usable(self, entry: RepairEntry, peer: str) -> bool:
         """Even if its reference rises to the distance that it reports."""
         return self.is_below(peer, entry.reported[peer], self.name, entry.reference)
 
-    def _start_round(self, destination: str, entry: Entry, route: Route) -> None:
+    def _start_round(self, destination: str, entry: RepairEntry, route: Route) -> None:
         entry.next_reference = entry.told
         # A held neighbour stays below this router until it has its answer: it need not be asked.
         held = {peer for peer in entry.owed if self.must_hold(entry, peer, route)}
@@ -198,7 +198,7 @@ class ScripSafe(OrderedProtocol[Entry]):
         for peer in sorted(entry.awaited):
             self._send(REQUEST if route == NO_ROUTE else QUERY, destination, entry, peer, route)
 
-    def _answer(self, destination: str, entry: Entry, peer: str, route: Route) -> None:
+    def _answer(self, destination: str, entry: RepairEntry, peer: str, route: Route) -> None:
         wanted, (distance, hops) = entry.owed.pop(peer), route
         remember(entry.vouchers, peer, entry.reported.get(peer))
         follows = not hops and peer in entry.route[1]
@@ -213,11 +213,13 @@ class ScripSafe(OrderedProtocol[Entry]):
             entry.awaited.add(peer)
             self._send(OFFER, destination, entry, peer, route)
 
-    def _distance_for(self, entry: Entry, peer: str, route: Route) -> float:
+    def _distance_for(self, entry: RepairEntry, peer: str, route: Route) -> float:
         """Poison reverse saves messages; freedom from loops does not rest on it."""
         return INFINITY if peer in route[1] else entry.told
 
-    def _send(self, kind: str, destination: str, entry: Entry, peer: str, route: Route) -> None:
+    def _send(
+        self, kind: str, destination: str, entry: RepairEntry, peer: str, route: Route
+    ) -> None:
         distance = self._distance_for(entry, peer, route)
         remember(entry.sent, peer, distance)
         fields = (entry.reference,) if kind in (REQUEST, OFFER) else ()

@@ -29,7 +29,7 @@ class ThorpOptions:
 
 
 @dataclass
-class Entry(PublishedEntry):
+class ThorpEntry(PublishedEntry):
     reference: float = INFINITY
     reported: dict[str, float] = field(default_factory=dict)
     # The requested distance of each neighbour whose query was passed on to the next hop.
@@ -40,7 +40,7 @@ class Entry(PublishedEntry):
         return self.reference < self.distance
 
 
-class Thorp(PublishedProtocol[Entry]):
+class Thorp(PublishedProtocol[ThorpEntry]):
     title = "THORP as published"
     family = "thorp"
     hop_count = True
@@ -49,26 +49,26 @@ class Thorp(PublishedProtocol[Entry]):
     field_names = ("reference",)
     request_kind = "query"
 
-    def new_entry(self, distance: float) -> Entry:
-        return Entry(distance, reference=distance)
+    def new_entry(self, distance: float) -> ThorpEntry:
+        return ThorpEntry(distance, reference=distance)
 
-    def advert(self, destination: str, entry: Entry) -> Message | None:
+    def advert(self, destination: str, entry: ThorpEntry) -> Message | None:
         return Message("update", destination, entry.distance) if entry.distance < INFINITY else None
 
-    def as_sent(self, entry: Entry, message: Message) -> Message:
+    def as_sent(self, entry: ThorpEntry, message: Message) -> Message:
         # Reading: a step's messages state the distance at the end of that step (section III).
         return message._replace(metric=entry.distance)
 
     def describe(self, destination: str) -> Mapping[str, object]:
-        entry = self.table.get(destination) or Entry()
+        entry = self.table.get(destination) or ThorpEntry()
         return {"state": "active" if entry.is_active else "passive", "reference": entry.reference}
 
-    def can_answer(self, entry: Entry, requested: float) -> bool:
+    def can_answer(self, entry: ThorpEntry, requested: float) -> bool:
         """Rule (a) for queries. Reading: "at most", as there and in Figure 3, not "shorter"."""
         least = min(entry.reported.values(), default=INFINITY)
         return least < requested or (least == requested and not self.options.strict_answer)
 
-    def trusts(self, entry: Entry, sender: str, requested: float) -> bool:
+    def trusts(self, entry: ThorpEntry, sender: str, requested: float) -> bool:
         """Whether a reply makes a router passive where condition T does not.
 
         Reading: rules (a) and (b) for replies. By Algorithm 1 alone, b could not take the reply
@@ -78,7 +78,7 @@ class Thorp(PublishedProtocol[Entry]):
             return False
         return requested <= entry.reference or sender in entry.successors
 
-    def update_table(self, entry: Entry) -> None:
+    def update_table(self, entry: ThorpEntry) -> None:
         """Algorithm 1."""
         least = min(entry.reported.values(), default=INFINITY)
         # Reading: with no finite distance left the reference is reset, as r = h while passive.
@@ -87,12 +87,12 @@ class Thorp(PublishedProtocol[Entry]):
         else:
             entry.distance, entry.successors = NO_ROUTE
 
-    def link_event(self, destination: str, entry: Entry, lost: str) -> None:
+    def link_event(self, destination: str, entry: ThorpEntry, lost: str) -> None:
         entry.reported.pop(lost, None)
         entry.helping.pop(lost, None)
         self._after_update(destination, entry)
 
-    def message_event(self, entry: Entry, sender: str, message: Message) -> None:
+    def message_event(self, entry: ThorpEntry, sender: str, message: Message) -> None:
         destination = message.destination
         if destination == self.name:
             if message.kind == "query":
@@ -109,7 +109,7 @@ class Thorp(PublishedProtocol[Entry]):
             if self.options.query_again and entry.is_active and has_route:
                 self._signal(destination, entry, "query", entry.reference, [sender])
 
-    def _after_update(self, destination: str, entry: Entry) -> None:
+    def _after_update(self, destination: str, entry: ThorpEntry) -> None:
         before, was_active = entry.distance, entry.is_active
         self.update_table(entry)
         if not entry.is_active:
@@ -117,7 +117,9 @@ class Thorp(PublishedProtocol[Entry]):
         elif not was_active:
             self._query(destination, entry)
 
-    def _after_reply(self, destination: str, entry: Entry, sender: str, requested: float) -> None:
+    def _after_reply(
+        self, destination: str, entry: ThorpEntry, sender: str, requested: float
+    ) -> None:
         before, was_active = entry.distance, entry.is_active
         is_trusted = self.trusts(entry, sender, requested)
         self.update_table(entry)
@@ -138,13 +140,17 @@ class Thorp(PublishedProtocol[Entry]):
         else:
             self._signal(destination, entry, "reply", requested, helped)
 
-    def relay_reply(self, destination: str, entry: Entry, sender: str, requested: float) -> None:
+    def relay_reply(
+        self, destination: str, entry: ThorpEntry, sender: str, requested: float
+    ) -> None:
         """Rule (a) for replies. Reading: it goes to all, for whom it is "a necessary update"."""
         spared = {sender} if self.options.no_reply_back else set()
         self._signal(destination, entry, "reply", requested, sorted(self.costs.keys() - spared))
         self.queue(entry, Message("update", destination, entry.distance), spared)
 
-    def _after_query(self, destination: str, entry: Entry, sender: str, requested: float) -> None:
+    def _after_query(
+        self, destination: str, entry: ThorpEntry, sender: str, requested: float
+    ) -> None:
         before, was_active = entry.distance, entry.is_active
         self.update_table(entry)
         if entry.is_active:
@@ -161,7 +167,7 @@ class Thorp(PublishedProtocol[Entry]):
                 self._signal(destination, entry, "query", requested, entry.successors[:1])
             entry.helping[sender] = min(requested, entry.helping.get(sender, INFINITY))
 
-    def _take(self, entry: Entry, reported: float) -> None:
+    def _take(self, entry: ThorpEntry, reported: float) -> None:
         """Become passive, with every neighbour that reports this distance as a next hop."""
         next_hops = {hop: far for hop, far in entry.reported.items() if far == reported}
         entry.distance, entry.successors = self.route_over(next_hops)
@@ -169,12 +175,12 @@ class Thorp(PublishedProtocol[Entry]):
         if not next_hops:
             entry.helping.clear()
 
-    def _query(self, destination: str, entry: Entry) -> None:
+    def _query(self, destination: str, entry: ThorpEntry) -> None:
         entry.helping.clear()  # they now hear the query, and whatever ends it
         self.note("active", destination, f"no neighbour below the reference {entry.reference}")
         self._signal(destination, entry, "query", entry.reference)
 
-    def _tell_change(self, destination: str, entry: Entry, before: float) -> None:
+    def _tell_change(self, destination: str, entry: ThorpEntry, before: float) -> None:
         # Reading: updates go out on a change only. One for each update received would never end.
         if entry.distance != before:
             self.queue(entry, Message("update", destination, entry.distance), is_news=True)
@@ -182,7 +188,7 @@ class Thorp(PublishedProtocol[Entry]):
     def _signal(
         self,
         destination: str,
-        entry: Entry,
+        entry: ThorpEntry,
         kind: str,
         requested: float,
         to: list[str] | tuple[str, ...] | None = None,

@@ -26,7 +26,7 @@ def random_runs(protocol, engine, folder, count):
 
 def final_graph(run):
     network = LiveNetwork(run.topology)
-    for fault in run.faults:
+    for fault in run.network_changes:
         apply_fault(network, fault)
     return network.graph()
 

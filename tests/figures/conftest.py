@@ -3,7 +3,7 @@ from contextlib import contextmanager
 import pytest
 from matplotlib.figure import Figure
 
-from dvlab.experiments.figures import sheet
+from dvlab.experiments.figures import builder
 
 
 @pytest.fixture
@@ -14,4 +14,4 @@ def unsaved(monkeypatch):
     def figure(path, size):
         yield Figure(figsize=size)
 
-    monkeypatch.setattr(sheet, "figure", figure)
+    monkeypatch.setattr(builder, "figure", figure)

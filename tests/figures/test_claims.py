@@ -5,11 +5,11 @@ from math import inf
 import pytest
 
 from dvlab.experiments.figures import complexity
+from dvlab.experiments.figures.builder import FigureBuilder, Runs, after_faults
 from dvlab.experiments.figures.catalogue import FIGURES
 from dvlab.experiments.figures.claims import Growth, equal, smaller
 from dvlab.experiments.figures.complexity import BLOCKING, MESSAGES, STEPS, Bound, Study
-from dvlab.experiments.figures.frames import Film
-from dvlab.experiments.figures.sheet import Runs, Sheet, after_faults
+from dvlab.experiments.figures.frames import RunHistory
 from dvlab.experiments.figures.sources.chain import chain_cases
 from dvlab.experiments.figures.sources.counterexamples import search, small_network
 from dvlab.routers.rip.looptables import SimpleLoopTest
@@ -19,35 +19,35 @@ SIZES = (4, 8, 12, 16)
 
 
 @pytest.fixture
-def sheet(tmp_path, unsaved):
-    def sheet(name="rmti-fig9"):
-        return Sheet(FIGURES[name], tmp_path, Runs(tmp_path / "runs", "sim"))
+def builder(tmp_path, unsaved):
+    def builder(name="rmti-fig9"):
+        return FigureBuilder(FIGURES[name], tmp_path, Runs(tmp_path / "runs", "sim"))
 
-    return sheet
-
-
-def verdicts(sheet):
-    sheet.figure.make(sheet)
-    return {claim.statement: claim.verdict for claim in sheet.claims}
+    return builder
 
 
-def test_a_verdict_flips_when_the_protocol_is_broken(sheet, monkeypatch):
-    assert set(verdicts(sheet("rmti-fig10")).values()) == {"matches"}
+def verdicts(builder):
+    builder.figure.make(builder)
+    return {claim.statement: claim.verdict for claim in builder.claims}
+
+
+def test_a_verdict_flips_when_the_protocol_is_broken(builder, monkeypatch):
+    assert set(verdicts(builder("rmti-fig10")).values()) == {"matches"}
     monkeypatch.setattr(Rmti, "judge", lambda *_: (True, "anything goes"))
-    assert set(verdicts(sheet("rmti-fig10")).values()) == {"differs"}
+    assert set(verdicts(builder("rmti-fig10")).values()) == {"differs"}
 
 
-def test_only_the_claims_that_rest_on_a_rule_flip_with_it(sheet, monkeypatch):
+def test_only_the_claims_that_rest_on_a_rule_flip_with_it(builder, monkeypatch):
     weakened = property(lambda test: test.offered <= test.return_path + test.known)
     monkeypatch.setattr(SimpleLoopTest, "holds", weakened)
-    found = verdicts(sheet("rmti-fig15"))
+    found = verdicts(builder("rmti-fig15"))
     assert found["The test after r4-r5 fails"] == "differs"
     assert found["r1's metrics after r1-r4 fails"] == "matches"
 
 
 @pytest.mark.parametrize(("protocol", "verdict"), [("thorp", "differs"), ("thorp-safe", "matches")])
-def test_a_theorem_is_judged_by_the_explorer(sheet, protocol, verdict):
-    network, paper = small_network(protocol, "kite", {"fail": ["a", "d"]}), sheet()
+def test_a_theorem_is_judged_by_the_explorer(builder, protocol, verdict):
+    network, paper = small_network(protocol, "kite", {"fail": ["a", "d"]}), builder()
     search(paper, "loop-free", network, check=["loop-free"])
     assert [claim.verdict for claim in paper.claims] == [verdict]
 
@@ -78,16 +78,16 @@ def test_growth_against_2n(ours, as_bound, as_exact, in_order):
     assert [holds for holds, _ in found] == [as_bound, as_exact, in_order]
 
 
-def test_the_measures_agree_with_the_summary_of_the_run(sheet):
-    film = Film(sheet().run(after_faults("thorp", "dual", {"fail": ["c", "d"]})))
-    summary = film.run.facts["summary"]
-    assert film.last_change() == summary["settling_time"]
-    assert film.messages() == summary["messages"]
-    assert sum(len(frame.blocked) for frame in film.steps) == summary["blocked_time"]
+def test_the_measures_agree_with_the_summary_of_the_run(builder):
+    history = RunHistory(builder().run(after_faults("thorp", "dual", {"fail": ["c", "d"]})))
+    summary = history.run.facts["summary"]
+    assert history.last_change() == summary["settling_time"]
+    assert history.messages() == summary["messages"]
+    assert sum(len(frame.blocked) for frame in history.steps) == summary["blocked_time"]
 
 
-def test_runs_that_go_wrong_are_kept_marked_and_meet_no_bound(sheet):
-    case, paper = chain_cases(chords=False).large_rise, sheet()
+def test_runs_that_go_wrong_are_kept_marked_and_meet_no_bound(builder):
+    case, paper = chain_cases(chords=False).large_rise, builder()
     protocols = "ripple", "scrip", "dual", "dsdv"
     study = Study("N", (6, 8, 10), protocols, [case], "NORM", [])
     samples = complexity.measure(paper, study)

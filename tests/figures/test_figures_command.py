@@ -58,7 +58,7 @@ def test_one_figure_leaves_the_others_and_a_failed_one_leaves_itself(tmp_path, u
     make(tmp_path, "lecture-from-minus-one", "lecture-vector")
     before = {path: path.read_bytes() for path in tmp_path.glob("lecture-*")}
 
-    def interrupt(sheet):
+    def interrupt(builder):
         raise KeyboardInterrupt
 
     figures = [FIGURES["thorp-fig1"], replace(FIGURES["lecture-vector"], make=interrupt)]

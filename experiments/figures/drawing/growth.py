@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from dvlab.analysis.plots.style import series_style
+from dvlab.experiments.figures.builder import FigureBuilder
 from dvlab.experiments.figures.complexity import (
     BLOCKING,
     DSDV_PERIOD,
@@ -19,12 +20,11 @@ from dvlab.experiments.figures.complexity import (
     MOST_STEPS,
     NEVER_QUIET,
     STEPS,
-    Case,
     Sample,
     Samples,
     Study,
+    WorstCase,
 )
-from dvlab.experiments.figures.sheet import Sheet
 
 _IDEAL: dict[str, Any] = {"color": "#C8C8C8", "linewidth": 4, "zorder": 1}
 _MARKS: dict[str, dict[str, Any]] = {
@@ -43,11 +43,11 @@ _NOTE = (
 )
 
 
-def draw_growth(sheet: Sheet, study: Study, samples: Samples, note: str) -> None:
+def draw_growth(builder: FigureBuilder, study: Study, samples: Samples, note: str) -> None:
     rows = {name: name for name in (STEPS, MESSAGES, BLOCKING)}
     rows |= {name: f"{name}: {basis} above {study.ideal_name}" for name, basis in study.overheads}
     width = max(7.2, 2.15 * len(study.cases))
-    with sheet.canvas(width, 1.5 * len(rows) + 1.1, f"{note} {_NOTE}") as (canvas, box):
+    with builder.canvas(width, 1.5 * len(rows) + 1.1, f"{note} {_NOTE}") as (canvas, box):
         grid = canvas.subplots(len(rows), len(study.cases), sharex=True, squeeze=False)
         for column, case in enumerate(study.cases):
             grid[0, column].set_title(fill(case.title, 26), size=9)
@@ -73,7 +73,7 @@ def _style(index: int) -> dict[str, Any]:
     return series_style(index) | weight
 
 
-def _draw_panel(axes: Axes, study: Study, samples: Samples, case: Case, name: str) -> None:
+def _draw_panel(axes: Axes, study: Study, samples: Samples, case: WorstCase, name: str) -> None:
     shapes = [sample.shape for sample in samples[case.title, study.protocols[0]]]
     if name in case.ideal:
         axes.plot(study.sizes, [case.ideal[name](shape) for shape in shapes], **_IDEAL)

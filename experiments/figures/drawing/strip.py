@@ -14,9 +14,9 @@ from matplotlib.transforms import ScaledTranslation
 from dvlab.analysis.measures.history import parse_state
 from dvlab.analysis.plots.style import COLOURS
 from dvlab.analysis.runfolder import MessageRow
+from dvlab.experiments.figures.builder import FigureBuilder
 from dvlab.experiments.figures.claims import spell
-from dvlab.experiments.figures.frames import Film, Frame, frame_rows
-from dvlab.experiments.figures.sheet import Sheet
+from dvlab.experiments.figures.frames import NetworkView, RunHistory, frame_rows
 from dvlab.topologies.drawing import draw_topology
 from dvlab.topologies.layout import positions
 
@@ -29,7 +29,7 @@ _RING: dict[str, Any] = {"marker": "o", "linestyle": "", "mfc": "none", "mec": "
 
 class Panel(NamedTuple):
     title: str
-    frame: Frame
+    frame: NetworkView
 
 
 class Notation(NamedTuple):
@@ -45,14 +45,16 @@ class Notation(NamedTuple):
         return f"{row.kind}({', '.join(values)})".replace("inf", "∞")
 
 
-def step_panels(film: Film) -> list[Panel]:
+def step_panels(history: RunHistory) -> list[Panel]:
     """From the fault to the last change."""
-    frames = film.steps[: film.last_change() + 1]
+    frames = history.steps[: history.last_change() + 1]
     return [Panel(f"step {n}" if n else "the fault", frame) for n, frame in enumerate(frames)]
 
 
-def draw_strip(sheet: Sheet, panels: Sequence[Panel], notation: Notation, note: str = "") -> None:
-    sheet.rows += frame_rows(panels)
+def draw_strip(
+    builder: FigureBuilder, panels: Sequence[Panel], notation: Notation, note: str = ""
+) -> None:
+    builder.rows += frame_rows(panels)
     columns = 2 if len(panels) == 4 else 3
     width = columns * _PANEL_INCHES
     network = max(_network_height(panel.frame) for panel in panels)
@@ -68,7 +70,7 @@ def draw_strip(sheet: Sheet, panels: Sequence[Panel], notation: Notation, note: 
     below = [_LINE_INCHES * max(len(texts[at]) for at in row) + 0.15 for row in rows]
     height = sum(above + below) + network * ceil(len(panels) / columns) + _LEGEND_INCHES
     notes = notation.explanation, _unwritten_costs(panels[-1].frame), note
-    with sheet.canvas(width, height, " ".join(filter(None, notes))) as (canvas, box):
+    with builder.canvas(width, height, " ".join(filter(None, notes))) as (canvas, box):
         canvas.set_layout_engine("none")
         inch, top = box[3] / height, box[1] + box[3]
         for row, title_room, text_room in zip(rows, above, below, strict=True):
@@ -84,7 +86,7 @@ def draw_strip(sheet: Sheet, panels: Sequence[Panel], notation: Notation, note: 
         _draw_legend(canvas, box[1], [panel.frame for panel in panels])
 
 
-def _unwritten_costs(frame: Frame) -> str:
+def _unwritten_costs(frame: NetworkView) -> str:
     """A failed link has a cross in place of its cost."""
     network = frame.network
     dearer = [link for link in network.topology.links if network.cost(link.ends[0], link.name) != 1]
@@ -100,13 +102,13 @@ def _unwritten_costs(frame: Frame) -> str:
     )
 
 
-def _network_height(frame: Frame) -> float:
+def _network_height(frame: NetworkView) -> float:
     xs, ys = zip(*positions(frame.network.topology).values(), strict=True)
     shape = (max(ys) - min(ys)) / (max(xs) - min(xs))
     return min(1.9, 0.9 + (_PANEL_INCHES - 0.8) * shape)
 
 
-def _message_lines(frame: Frame, notation: Notation) -> Iterator[str]:
+def _message_lines(frame: NetworkView, notation: Notation) -> Iterator[str]:
     receivers: dict[tuple[str, str], set[str]] = defaultdict(set)
     for row in sorted(frame.in_flight, key=lambda row: row.sender):
         receivers[row.sender, notation.message(row)].add(row.receiver)
@@ -114,12 +116,12 @@ def _message_lines(frame: Frame, notation: Notation) -> Iterator[str]:
         yield f"{sender} → {spell(names)}: {text}"
 
 
-def _marks(frame: Frame) -> dict[str, set[str]]:
+def _marks(frame: NetworkView) -> dict[str, set[str]]:
     destination = next(iter(frame.routes.values())).destination
     return {"destination": {destination}, "in a loop": frame.looping, "blocked": frame.blocked}
 
 
-def _draw_frame(axes: Axes, frame: Frame, notation: Notation) -> None:
+def _draw_frame(axes: Axes, frame: NetworkView, notation: Notation) -> None:
     network, marks = frame.network, _marks(frame)
     topology = network.topology
     places = positions(topology)
@@ -164,7 +166,7 @@ def _draw_message(axes: Axes, start: tuple[float, float], end: tuple[float, floa
     axes.annotate("", middle, (-14 * across, -14 * up), head, "offset points", style, size=8)
 
 
-def _draw_legend(canvas: Canvas, bottom: float, frames: Sequence[Frame]) -> None:
+def _draw_legend(canvas: Canvas, bottom: float, frames: Sequence[NetworkView]) -> None:
     def arrow(colour: str, marker: str = ">") -> Line2D:
         return Line2D([], [], color=colour, marker=marker, markersize=6)
 

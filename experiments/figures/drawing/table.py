@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from dvlab.experiments.figures.builder import FigureBuilder
 from dvlab.experiments.figures.claims import spell
-from dvlab.experiments.figures.sheet import Sheet
 from dvlab.topologies.drawing import draw_topology
 from dvlab.topologies.model import Topology
 
@@ -16,16 +16,21 @@ def printed(columns: str, rows: Mapping[str, Sequence[float]]) -> Table:
 
 
 def draw_table(
-    sheet: Sheet, topology: Topology, ours: Table, paper: Table, note: str, failed: str = ""
+    builder: FigureBuilder,
+    topology: Topology,
+    ours: Table,
+    paper: Table,
+    note: str,
+    failed: str = "",
 ) -> None:
     columns = list(next(iter(ours.values())))
     for row, cells in ours.items():
-        sheet.rows += [
+        builder.rows += [
             {"row": row, "column": column, "ours": value, "source": paper.get(row, {}).get(column)}
             for column, value in cells.items()
         ]
     height = max(1.7, _ROW_INCHES * (len(ours) + 1) + 0.1)
-    with sheet.canvas(7.2, height, note) as (canvas, (_, bottom, _, share)):
+    with builder.canvas(7.2, height, note) as (canvas, (_, bottom, _, share)):
         canvas.set_layout_engine("none")
         draw_topology(canvas.add_axes((0, bottom, 0.4, share)), topology, failed=[failed])
         axes = canvas.add_axes((0.42, bottom, 0.56, share))

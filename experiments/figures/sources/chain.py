@@ -7,10 +7,10 @@ from dvlab.experiments.figures.complexity import (
     BLOCKING,
     MESSAGES,
     STEPS,
-    Case,
     Expression,
     Overhead,
     Study,
+    WorstCase,
 )
 
 SIZES = (4, 8, 12, 16, 20, 24)
@@ -21,24 +21,24 @@ NOTE = (
 
 
 class Cases(NamedTuple):
-    small_rise: Case  # the chain stays the shortest path
-    large_rise: Case  # every route turns round
-    link_fails: Case
-    destination_fails: Case
+    small_rise: WorstCase  # the chain stays the shortest path
+    large_rise: WorstCase  # every route turns round
+    link_fails: WorstCase
+    destination_fails: WorstCase
 
 
 def chain_cases(chords: bool) -> Cases:
     def case(
         title: str, fault: Callable[[int], Mapping[str, object]], waves: int, blocked: int
-    ) -> Case:
+    ) -> WorstCase:
         norm: dict[str, Expression] = {
             STEPS: lambda s: waves * s.H,
             MESSAGES: lambda s: waves * s.H * s.A,
             BLOCKING: lambda s: blocked * s.H,
         }
         if chords:
-            return Case(f"{title}, with chords", "heavy-chain:{}:chords=yes", fault, norm)
-        return Case(title, "heavy-chain:{}", fault, norm)
+            return WorstCase(f"{title}, with chords", "heavy-chain:{}:chords=yes", fault, norm)
+        return WorstCase(title, "heavy-chain:{}", fault, norm)
 
     return Cases(
         case("n1-d rises to 2", lambda _: {"cost": ["n1", "d", 2]}, waves=1, blocked=0),

@@ -7,12 +7,13 @@ from typing import Any
 from dvlab.analysis.replay.words import tell_route, tell_step
 from dvlab.common.document import read_document
 from dvlab.common.errors import BoundError
+from dvlab.common.writing import write_file
 from dvlab.experiments.exploration.explore import explore
 from dvlab.experiments.exploration.result import UNDECIDED, Exploration
+from dvlab.experiments.figures.builder import FigureBuilder, after_faults, scenario
 from dvlab.experiments.figures.claims import Claim, equal
 from dvlab.experiments.figures.drawing.strip import Notation, Panel, draw_strip
-from dvlab.experiments.figures.frames import Film, flaws, outcome
-from dvlab.experiments.figures.sheet import Sheet, after_faults, scenario
+from dvlab.experiments.figures.frames import RunHistory, flaws, outcome
 
 _MOST_PANELS = 12
 _FLAWS = {
@@ -42,17 +43,19 @@ def small_network(protocol: str, shape: str, *faults: Mapping[str, object]) -> d
     return after_faults("counterexample", protocol, *faults) | {"topology": topology}
 
 
-def search(sheet: Sheet, statement: str, document: dict[str, Any], **options: Any) -> Exploration:
+def search(
+    builder: FigureBuilder, statement: str, document: dict[str, Any], **options: Any
+) -> Exploration:
     """Claim that the one property in `check` holds in every order."""
     result = explore(document | _BOUNDS, jobs=1, **options)
-    sheet.engines.add("explore")
+    builder.engines.add("explore")
     (verdict,) = result.properties.values()
     if verdict == UNDECIDED:
-        raise BoundError(f"{sheet.figure.name}: the search was cut off\n{result}")
+        raise BoundError(f"{builder.figure.name}: the search was cut off\n{result}")
     reason = f"No order of events breaks it here: {result.states:,} states were searched."
     for violation in result.violations:
         reason = f"With {violation.case}, after {len(violation.story)} events: {violation.outcome}"
-    sheet.claim(Claim(statement, "holds", verdict, result.holds, reason))
+    builder.claim(Claim(statement, "holds", verdict, result.holds, reason))
     return result
 
 
@@ -66,63 +69,63 @@ class Theorem:
     notation: Notation
     options: Mapping[str, Any] = field(default_factory=dict)  # for the explorer
 
-    def __call__(self, sheet: Sheet) -> None:
-        result = search(sheet, self.statement, self.scenario, check=[self.check], **self.options)
+    def __call__(self, builder: FigureBuilder) -> None:
+        result = search(builder, self.statement, self.scenario, check=[self.check], **self.options)
         document = self.scenario
         for violation in result.violations:
-            path = sheet.folder / f"{sheet.figure.name}.yaml"
-            path.write_text(violation.scenario, encoding="utf-8")
+            path = builder.folder / f"{builder.figure.name}.yaml"
+            write_file(path, violation.scenario)
             document = read_document(path).plain()
-        film = Film(sheet.run(document, "sim"))
-        panels = story_panels(film, self.check)
-        is_shown = _FLAWS[self.check] in flaws(film.run)
+        history = RunHistory(builder.run(document, "sim"))
+        panels = story_panels(history, self.check)
+        is_shown = _FLAWS[self.check] in flaws(history.run)
         note = f"In the order that the explorer found, the run {_FLAWS[self.check]}."
-        _state_origin(sheet, self.scenario)
-        draw_strip(sheet, panels, self.notation, note if is_shown else "")
+        _state_origin(builder, self.scenario)
+        draw_strip(builder, panels, self.notation, note if is_shown else "")
 
 
-def replay(statement: str, check: str, name: str, sheet: Sheet) -> None:
+def replay(statement: str, check: str, name: str, builder: FigureBuilder) -> None:
     """For a counterexample that is bundled, since its search takes long."""
     document = scenario(name)
-    film = Film(sheet.run(document, "sim"))
-    is_shown = _FLAWS[check] in flaws(film.run)
-    sheet.claim(
+    history = RunHistory(builder.run(document, "sim"))
+    is_shown = _FLAWS[check] in flaws(history.run)
+    builder.claim(
         equal(f"{statement}. A run {_FLAWS[check]}", False, is_shown, document["description"])
     )
-    _state_origin(sheet, document)
-    note = f"The scenario is {name}. The run {outcome(film.run)}."
-    draw_strip(sheet, story_panels(film, check), Notation(), note)
+    _state_origin(builder, document)
+    note = f"The scenario is {name}. The run {outcome(history.run)}."
+    draw_strip(builder, story_panels(history, check), Notation(), note)
 
 
-def _state_origin(sheet: Sheet, document: dict[str, Any]) -> None:
+def _state_origin(builder: FigureBuilder, document: dict[str, Any]) -> None:
     """The sources' networks go by name."""
     if isinstance(document["topology"], Mapping):
-        sheet.origin = "The network is not the source's."
+        builder.origin = "The network is not the source's."
 
 
-def story_panels(film: Film, check: str) -> list[Panel]:
+def story_panels(history: RunHistory, check: str) -> list[Panel]:
     """The faults and the changes of a route, as far as they fit and bear on the property."""
-    run = film.run
+    run = history.run
     rows: Sequence[Any] = [*run.faults, *(r for r in run.routes if r.router != r.destination)]
     if check == "goes-quiet":
         rows = [*rows, *(row for row in run.messages if row.event == "sent")]
     panels: list[Panel] = []
     for time in sorted({row.time for row in rows if row.time >= run.first_fault_time}):
-        panels.append(Panel(_what_happened(film, time, panels), film.at(time)))
+        panels.append(Panel(_what_happened(history, time, panels), history.at(time)))
         if len(panels) == _MOST_PANELS or (check == "loop-free" and panels[-1].frame.looping):
             return panels
     if check == "shortest-paths":
-        end = film.at(run.end_time)
+        end = history.at(run.end_time)
         panels.append(Panel(next(iter(run.facts["summary"]["wrong_routes"]), "The end"), end))
     return panels
 
 
-def _what_happened(film: Film, time: float, earlier: list[Panel]) -> str:
-    run = film.run
+def _what_happened(history: RunHistory, time: float, earlier: list[Panel]) -> str:
+    run = history.run
     sentences = [tell_step(fault, "s") for fault in run.faults if fault.time == time]
     if earlier:
         before = earlier[-1].frame.routes
-        changes = (r for r in film.at(time).routes.values() if r.router != r.destination)
+        changes = (r for r in history.at(time).routes.values() if r.router != r.destination)
         sentences += [tell_route(before[r.router], r) for r in changes if r != before[r.router]]
     arrivals = (
         f"{row.receiver} gets {row.sender}'s {row.kind}"

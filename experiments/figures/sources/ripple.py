@@ -5,12 +5,12 @@ from functools import partial
 from math import inf
 
 from dvlab.experiments.figures import complexity
+from dvlab.experiments.figures.builder import Figure, FigureBuilder, after_faults
 from dvlab.experiments.figures.claims import equal, smaller
 from dvlab.experiments.figures.complexity import BLOCKING, MESSAGES, STEPS, Bound
 from dvlab.experiments.figures.drawing.growth import draw_growth
 from dvlab.experiments.figures.drawing.strip import Notation, draw_strip, step_panels
-from dvlab.experiments.figures.frames import Film
-from dvlab.experiments.figures.sheet import Figure, Sheet, after_faults
+from dvlab.experiments.figures.frames import RunHistory
 from dvlab.experiments.figures.sources.chain import NOTE, Cases, chain_cases, chain_study
 from dvlab.experiments.figures.sources.counterexamples import Theorem, small_network
 
@@ -21,18 +21,19 @@ _NOTATION = Notation(
 )
 
 
-def _figure_1(sheet: Sheet) -> None:
+def _figure_1(builder: FigureBuilder) -> None:
     ripple, linkstate, dual, dsdv = (
-        Film(sheet.run(after_faults("ripple", protocol, {"fail": ["c", "d"]})))
+        RunHistory(builder.run(after_faults("ripple", protocol, {"fail": ["c", "d"]})))
         for protocol in ("ripple", "linkstate", "dual", "dsdv")
     )
     updates = {
         router: ripple.step(step).values(router, "hops") for step, router in enumerate("cba", 1)
     }
     messages = {
-        film.run.protocol_of("d"): film.messages() for film in (ripple, linkstate, dual, dsdv)
+        history.run.protocol_of("d"): history.messages()
+        for history in (ripple, linkstate, dual, dsdv)
     }
-    sheet.claim(
+    builder.claim(
         equal(
             "Distance and hop reference, in steps 1 to 3",
             {"c": (6, 2), "b": (7, 3), "a": (8, 4)},
@@ -51,13 +52,13 @@ def _figure_1(sheet: Sheet) -> None:
         ),
         smaller("RIPPLE needs fewer messages", messages),
     )
-    draw_strip(sheet, step_panels(ripple), _NOTATION)
+    draw_strip(builder, step_panels(ripple), _NOTATION)
 
 
-def _figure_2(sheet: Sheet) -> None:
+def _figure_2(builder: FigureBuilder) -> None:
     faults = {"fail": ["c", "d"]}, {"fail": ["e", "d"]}
     ripple, linkstate = (
-        Film(sheet.run(after_faults("ripple-partition", protocol, *faults)))
+        RunHistory(builder.run(after_faults("ripple-partition", protocol, *faults)))
         for protocol in ("ripple", "linkstate")
     )
     first, second = ripple.step(1), ripple.step(2)
@@ -65,7 +66,7 @@ def _figure_2(sheet: Sheet) -> None:
     stated = {update[1] for update in second.sent("a", "update", "requested").values()}
     routes, states = ripple.last_change(with_state=False), ripple.last_change()
     guess = "The paper gives no costs for this network, and many fit its prose."
-    sheet.claim(
+    builder.claim(
         equal("Blocked in step 1", {"c", "e"}, first.waiting),
         equal("The reference that their probes request", {"c": {1}, "e": {1}}, asked),
         equal("Newly blocked in step 2", {"b"}, second.waiting - first.waiting),
@@ -85,7 +86,7 @@ def _figure_2(sheet: Sheet) -> None:
         ),
         equal("Further steps to leave the blocked state", 2, states - routes, guess),
     )
-    draw_strip(sheet, step_panels(ripple), _NOTATION, "The costs are a guess.")
+    draw_strip(builder, step_panels(ripple), _NOTATION, "The costs are a guess.")
 
 
 def _bounds(cases: Cases) -> Iterator[Bound]:
@@ -109,15 +110,15 @@ def _bounds(cases: Cases) -> Iterator[Bound]:
     yield Bound(gone, "ripple", "CO", "O((N - H)A)", lambda s: (s.N - s.H) * s.A)
 
 
-def _section_5(cases: Cases, sheet: Sheet) -> None:
+def _section_5(cases: Cases, builder: FigureBuilder) -> None:
     study = chain_study("ripple", cases)
-    samples = complexity.measure(sheet, study)
-    sheet.claim(
+    samples = complexity.measure(builder, study)
+    builder.claim(
         *(complexity.judge(study, samples, bound) for bound in _bounds(cases)),
         complexity.beats(study, samples, cases.link_fails, BLOCKING, "dual", "dsdv"),
         complexity.loop_free(study, samples),
     )
-    draw_growth(sheet, study, samples, NOTE)
+    draw_growth(builder, study, samples, NOTE)
 
 
 FIGURES = (

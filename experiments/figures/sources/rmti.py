@@ -5,10 +5,10 @@ from itertools import groupby
 
 from dvlab.analysis.plots.style import legend, series_style
 from dvlab.analysis.runfolder import RunFolder
+from dvlab.experiments.figures.builder import Figure, FigureBuilder, after_faults, scenario
 from dvlab.experiments.figures.claims import equal, smaller
 from dvlab.experiments.figures.drawing.curves import Chart, draw_curves
 from dvlab.experiments.figures.drawing.strip import Notation
-from dvlab.experiments.figures.sheet import Figure, Sheet, after_faults, scenario
 from dvlab.experiments.figures.sources import rmti_networks as networks
 from dvlab.experiments.figures.sources.counterexamples import Theorem, replay, search
 from dvlab.experiments.figures.sources.rmti_records import (
@@ -26,107 +26,107 @@ _SEEDS = range(12)
 _INFINITIES = (16, 32, 64, 128)
 
 
-def _chart(sheet: Sheet, title: str, name: str) -> Chart:
+def _chart(builder: FigureBuilder, title: str, name: str) -> Chart:
     """RMTI, with RIP behind it."""
-    return Chart(title, play(sheet, scenario(name)), play(sheet, scenario(name), "rip"))
+    return Chart(title, play(builder, scenario(name)), play(builder, scenario(name), "rip"))
 
 
-def _claim_prevention(sheet: Sheet, chart: Chart) -> None:
+def _claim_prevention(builder: FigureBuilder, chart: Chart) -> None:
     both = {run.protocol_of("r1"): counts(run) for run in (chart.behind, chart.run) if run}
-    sheet.claim(equal("Counting to infinity", {"rip": True, "rmti": False}, both))
+    builder.claim(equal("Counting to infinity", {"rip": True, "rmti": False}, both))
 
 
-def _figure_9(sheet: Sheet) -> None:
-    rip = play(sheet, scenario("rmti-y"), "rip")
-    sheet.claim(equal("r1's metrics under RIP", FIGURE_9, metrics(rip)))
-    draw_curves(sheet, [Chart("r4-r5 fails", rip)])
+def _figure_9(builder: FigureBuilder) -> None:
+    rip = play(builder, scenario("rmti-y"), "rip")
+    builder.claim(equal("r1's metrics under RIP", FIGURE_9, metrics(rip)))
+    draw_curves(builder, [Chart("r4-r5 fails", rip)])
 
 
-def _figure_10(sheet: Sheet) -> None:
-    chart = _chart(sheet, "r4-r5 fails", "rmti-y")
-    sheet.claim(
+def _figure_10(builder: FigureBuilder) -> None:
+    chart = _chart(builder, "r4-r5 fails", "rmti-y")
+    builder.claim(
         equal("r1's metrics under RMTI", [3, 16], metrics(chart.run)),
         equal("r1 rejects", "6 from r3", first_offer(chart.run, "rejected")),
     )
-    _claim_prevention(sheet, chart)
-    draw_curves(sheet, [chart])
+    _claim_prevention(builder, chart)
+    draw_curves(builder, [chart])
 
 
-def _figures_9_and_10(sheet: Sheet) -> None:
-    rip, rmti = (play(sheet, scenario("rmti-y"), protocol) for protocol in ("rip", "rmti"))
-    draw_curves(sheet, [Chart("Figure 9", rip), Chart("Figure 10", rmti, rip)])
+def _figures_9_and_10(builder: FigureBuilder) -> None:
+    rip, rmti = (play(builder, scenario("rmti-y"), protocol) for protocol in ("rip", "rmti"))
+    draw_curves(builder, [Chart("Figure 9", rip), Chart("Figure 10", rmti, rip)])
 
 
-def _figure_12(sheet: Sheet) -> None:
-    run = play(sheet, scenario("rmti-two-loops-no-sync"))
-    sheet.claim(
+def _figure_12(builder: FigureBuilder) -> None:
+    run = play(builder, scenario("rmti-two-loops-no-sync"))
+    builder.claim(
         equal(
             "The test against the last metric", "5 < 3 + 3 holds", first_test(run, "simple-loop")
         ),
         equal("The false loop leads to counting to infinity", True, counts(run)),
     )
-    draw_curves(sheet, [Chart("RMTI that tests against the last metric", run)])
+    draw_curves(builder, [Chart("RMTI that tests against the last metric", run)])
 
 
-def _figure_13(sheet: Sheet) -> None:
-    chart = _chart(sheet, "RMTI with the smallest recent metric", "rmti-two-loops")
+def _figure_13(builder: FigureBuilder) -> None:
+    chart = _chart(builder, "RMTI with the smallest recent metric", "rmti-two-loops")
     test = first_test(chart.run, "source-loop")
-    sheet.claim(
+    builder.claim(
         equal("The test against the smallest recent metric", "5 < 3 + 2 fails", test),
         equal("r1 then rejects", "5 from r5", first_offer(chart.run, "rejected")),
     )
-    _claim_prevention(sheet, chart)
-    draw_curves(sheet, [chart])
+    _claim_prevention(builder, chart)
+    draw_curves(builder, [chart])
 
 
-def _figure_15(sheet: Sheet) -> None:
-    beyond = _chart(sheet, "r4-r5 fails", "rmti-chord")
-    within = _chart(sheet, "r1-r4 fails", "rmti-chord-bypass")
-    sheet.claim(
+def _figure_15(builder: FigureBuilder) -> None:
+    beyond = _chart(builder, "r4-r5 fails", "rmti-chord")
+    within = _chart(builder, "r1-r4 fails", "rmti-chord-bypass")
+    builder.claim(
         equal("The test after r4-r5 fails", "6 < 3 + 3 fails", first_test(beyond.run, "rejected")),
         equal("r1's metrics after r1-r4 fails", [3, 16, 4], metrics(within.run)),
     )
-    _claim_prevention(sheet, beyond)
-    draw_curves(sheet, [beyond, within])
+    _claim_prevention(builder, beyond)
+    draw_curves(builder, [beyond, within])
 
 
-def _figure_16(sheet: Sheet) -> None:
-    chart = _chart(sheet, "r4-r5 fails, and r3 offers a stale 4", "rmti-chord-stale")
-    sheet.claim(
+def _figure_16(builder: FigureBuilder) -> None:
+    chart = _chart(builder, "r4-r5 fails, and r3 offers a stale 4", "rmti-chord-stale")
+    builder.claim(
         equal("r1's metrics", [3, 16, 4, 16], metrics(chart.run)),
         equal("The test ignores the 4", "6 < 3 + 3 fails", first_test(chart.run, "rejected")),
     )
-    _claim_prevention(sheet, chart)
-    draw_curves(sheet, [chart])
+    _claim_prevention(builder, chart)
+    draw_curves(builder, [chart])
 
 
-def _figure_18(sheet: Sheet) -> None:
-    rmti, rip = (play(sheet, stale_then_valid(), protocol) for protocol in ("rmti", "rip"))
+def _figure_18(builder: FigureBuilder) -> None:
+    rmti, rip = (play(builder, stale_then_valid(), protocol) for protocol in ("rmti", "rip"))
     chart = Chart("A stale 6 and then a valid 6", rmti, rip)
     kinds = [
         kind
         for kind, _ in groupby(e.kind for e in decisions(rmti, "poison", "request", "accepted"))
     ]
-    sheet.claim(
+    builder.claim(
         equal("The test of the 6", "6 < 3 + 3 fails", first_test(rmti, "rejected")),
         equal("What r1 does next", ["poison", "request", "accepted"], kinds),
         equal("r1's metrics", [3, 16, 6], metrics(rmti)),
     )
-    _claim_prevention(sheet, chart)
-    draw_curves(sheet, [chart], "The valid 6 is taken once the check time has run out.")
+    _claim_prevention(builder, chart)
+    draw_curves(builder, [chart], "The valid 6 is taken once the check time has run out.")
 
 
-def _alone(sheet: Sheet) -> None:
-    run = play(sheet, scenario("rmti-y-alone"), "rip")
-    chart = Chart("RMTI on r1, RIP on the others", run, play(sheet, scenario("rmti-y"), "rip"))
-    _claim_prevention(sheet, chart)
-    draw_curves(sheet, [chart])
+def _alone(builder: FigureBuilder) -> None:
+    run = play(builder, scenario("rmti-y-alone"), "rip")
+    chart = Chart("RMTI on r1, RIP on the others", run, play(builder, scenario("rmti-y"), "rip"))
+    _claim_prevention(builder, chart)
+    draw_curves(builder, [chart])
 
 
-def _shortcut(sheet: Sheet) -> None:
+def _shortcut(builder: FigureBuilder) -> None:
     def runs(is_on: bool) -> list[RunFolder]:
         document = stale_then_valid() | {"options": {"one_loop_shortcut": is_on}}
-        return [sheet.run(document | {"seed": seed}, "sim", keep=False) for seed in _SEEDS]
+        return [builder.run(document | {"seed": seed}, "sim", keep=False) for seed in _SEEDS]
 
     printed, ours = runs(is_on=True), runs(is_on=False)
     counting = [seed for seed in _SEEDS if counts(printed[seed])]
@@ -135,34 +135,34 @@ def _shortcut(sheet: Sheet) -> None:
         "as r4 does in Figure 17. The short cut is therefore off by default."
     )
     statement = f"Seeds of {len(_SEEDS)} with which Figure 17 counts to infinity"
-    sheet.claim(
+    builder.claim(
         equal(f"{statement}, with section 6.3's short cut", 0, len(counting), why),
         equal(f"{statement}, without it", 0, sum(map(counts, ours))),
     )
     seed = next(iter(counting), 0)
-    sheet.kept += printed[seed], ours[seed]
+    builder.kept += printed[seed], ours[seed]
     charts = [Chart("With the short cut", printed[seed]), Chart("Without it", ours[seed])]
-    draw_curves(sheet, charts, f"Figure 17's network, seed {seed}.")
+    draw_curves(builder, charts, f"Figure 17's network, seed {seed}.")
 
 
-def _convergence(sheet: Sheet) -> None:
+def _convergence(builder: FigureBuilder) -> None:
     times: dict[str, list[float]] = {"rmti": [], "rip": []}
     counting: list[tuple[int, float]] = []
     for protocol, series in times.items():
         for infinity in _INFINITIES:
             document = scenario("rmti-y", protocol=protocol, options={"infinity": infinity})
-            run = sheet.run(document, "sim", keep=False)
+            run = builder.run(document, "sim", keep=False)
             series.append(round(run.facts["summary"]["convergence_time"], 1))
             counting += [(infinity, series[-1])] if counts(run) else []
-            sheet.rows.append(
+            builder.rows.append(
                 {"protocol": protocol, "infinity": infinity}
                 | {"convergence_time": series[-1], "counted_to_infinity": counts(run)}
             )
     line = [
-        sheet.run(after_faults("line:5", protocol, {"fail": ["r4", "r5"]}, watch="r5"), "sim")
+        builder.run(after_faults("line:5", protocol, {"fail": ["r4", "r5"]}, watch="r5"), "sim")
         for protocol in times
     ]
-    sheet.claim(
+    builder.claim(
         smaller("RMTI converges faster, in seconds", {name: t[0] for name, t in times.items()}),
         equal(
             "Seconds that a higher infinity adds to RMTI", 0, max(times["rmti"]) - times["rmti"][0]
@@ -172,7 +172,7 @@ def _convergence(sheet: Sheet) -> None:
         ),
     )
     note = "Figure 8's failure and order of events, with other values for infinity."
-    with sheet.canvas(5.6, 3.1, note) as (canvas, _):
+    with builder.canvas(5.6, 3.1, note) as (canvas, _):
         axes = canvas.subplots()
         for index, (protocol, series) in enumerate(times.items()):
             axes.plot(_INFINITIES, series, label=protocol, **series_style(index))
@@ -184,15 +184,15 @@ def _convergence(sheet: Sheet) -> None:
         legend(axes)
 
 
-def _any_order(sheet: Sheet) -> None:
+def _any_order(builder: FigureBuilder) -> None:
     document = after_faults("rmti-y", "rmti", {"fail": ["r4", "r5"]}, watch="r5")
     statement = "Counting to infinity can no longer appear"
-    search(sheet, f"{statement}: Figure 8, if no update is lost", document, check=["no-counting"])
+    search(builder, f"{statement}: Figure 8, if no update is lost", document, check=["no-counting"])
     notation = Notation(
         explanation="Beside each router is its metric. A link may once lose what is on it."
     )
     lossy = f"{statement}: Figure 8, if a link may once lose what is on it"
-    Theorem(lossy, "no-counting", document, notation, {"losses": 1})(sheet)
+    Theorem(lossy, "no-counting", document, notation, {"losses": 1})(builder)
 
 
 FIGURES = (

@@ -5,12 +5,12 @@ from typing import Any
 
 from dvlab.analysis.measures.history import metric_sequence
 from dvlab.analysis.runfolder import EventRow, RunFolder
+from dvlab.experiments.figures.builder import FigureBuilder, scenario
 from dvlab.experiments.figures.drawing.curves import ROUTER
-from dvlab.experiments.figures.sheet import Sheet, scenario
 
 
-def play(sheet: Sheet, document: dict[str, Any], protocol: str = "rmti") -> RunFolder:
-    return sheet.run(document | {"protocol": protocol}, engine=None)
+def play(builder: FigureBuilder, document: dict[str, Any], protocol: str = "rmti") -> RunFolder:
+    return builder.run(document | {"protocol": protocol}, engine=None)
 
 
 def stale_then_valid() -> dict[str, Any]:

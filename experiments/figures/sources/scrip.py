@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from dvlab.experiments.figures import complexity
+from dvlab.experiments.figures.builder import Figure, FigureBuilder, after_faults
 from dvlab.experiments.figures.claims import equal
 from dvlab.experiments.figures.complexity import BLOCKING, MESSAGES, STEPS, Bound
 from dvlab.experiments.figures.drawing.growth import draw_growth
 from dvlab.experiments.figures.drawing.strip import Notation, draw_strip, step_panels
-from dvlab.experiments.figures.frames import Film
-from dvlab.experiments.figures.sheet import Figure, Sheet, after_faults
+from dvlab.experiments.figures.frames import RunHistory
 from dvlab.experiments.figures.sources.chain import NOTE, Cases, chain_cases, chain_study
 from dvlab.experiments.figures.sources.counterexamples import Theorem, small_network
 
@@ -21,11 +21,11 @@ _NOTATION = Notation(
 )
 
 
-def _figure_1(sheet: Sheet) -> None:
-    scrip = Film(sheet.run(after_faults("scrip", "scrip", {"fail": ["c", "d"]})))
+def _figure_1(builder: FigureBuilder) -> None:
+    scrip = RunHistory(builder.run(after_faults("scrip", "scrip", {"fail": ["c", "d"]})))
     request = scrip.step(2).sent("b", "request", "reference").get("c")
     answering = {router for router in "ace" if "b" in scrip.step(3).sent(router, "update")}
-    sheet.claim(
+    builder.claim(
         equal("c's distance in step 1", 9, scrip.step(1).routes["c"].metric),
         equal("b's request in step 2: distance and reference", (10, 3), request),
         equal("b's next hop while it searches", ["c"], [*scrip.step(2).routes["b"].next_hops]),
@@ -39,7 +39,7 @@ def _figure_1(sheet: Sheet) -> None:
         equal("Routers that are blocked", set(), scrip.ever("blocked")),
         equal("Routers in a loop", set(), scrip.ever("looping")),
     )
-    draw_strip(sheet, step_panels(scrip), _NOTATION)
+    draw_strip(builder, step_panels(scrip), _NOTATION)
 
 
 def _bounds(cases: Cases) -> Iterator[Bound]:
@@ -59,10 +59,10 @@ def _bounds(cases: Cases) -> Iterator[Bound]:
         yield Bound(failure, "dual", BLOCKING, "O(2N)", lambda s: 2 * s.N)
 
 
-def _section_4(cases: Cases, sheet: Sheet) -> None:
+def _section_4(cases: Cases, builder: FigureBuilder) -> None:
     study = chain_study("scrip", cases)
-    samples = complexity.measure(sheet, study)
-    sheet.claim(
+    samples = complexity.measure(builder, study)
+    builder.claim(
         *(complexity.judge(study, samples, bound) for bound in _bounds(cases)),
         *(
             complexity.beats(study, samples, case, name, "dual", "dsdv", "linkstate")
@@ -71,7 +71,7 @@ def _section_4(cases: Cases, sheet: Sheet) -> None:
         ),
         complexity.loop_free(study, samples),
     )
-    draw_growth(sheet, study, samples, f"The first three rows are TC, CC and BC. {NOTE}")
+    draw_growth(builder, study, samples, f"The first three rows are TC, CC and BC. {NOTE}")
 
 
 FIGURES = (

@@ -4,12 +4,12 @@ from functools import partial
 from math import inf
 
 from dvlab.experiments.figures import complexity
+from dvlab.experiments.figures.builder import Figure, FigureBuilder, after_faults
 from dvlab.experiments.figures.claims import equal, smaller
-from dvlab.experiments.figures.complexity import MESSAGES, STEPS, Bound, Case, Overhead, Study
+from dvlab.experiments.figures.complexity import MESSAGES, STEPS, Bound, Overhead, Study, WorstCase
 from dvlab.experiments.figures.drawing.growth import draw_growth
 from dvlab.experiments.figures.drawing.strip import Notation, draw_strip, step_panels
-from dvlab.experiments.figures.frames import Film
-from dvlab.experiments.figures.sheet import Figure, Sheet, after_faults
+from dvlab.experiments.figures.frames import RunHistory
 from dvlab.experiments.figures.sources.counterexamples import Theorem, small_network
 
 SIZES = (2, 4, 6, 8, 10, 12)
@@ -21,53 +21,53 @@ _NOTATION = Notation(
 _COUNTING = "Step 1 is the detection of the fault."
 
 
-def _film(sheet: Sheet, protocol: str, *neighbours_of_d: str) -> Film:
+def _history(builder: FigureBuilder, protocol: str, *neighbours_of_d: str) -> RunHistory:
     faults = ({"fail": [router, "d"]} for router in neighbours_of_d)
-    return Film(sheet.run(after_faults("thorp", protocol, *faults)))
+    return RunHistory(builder.run(after_faults("thorp", protocol, *faults)))
 
 
-def _figure_1(sheet: Sheet) -> None:
-    dbf, linkstate = _film(sheet, "dbf", "c"), _film(sheet, "linkstate", "c")
+def _figure_1(builder: FigureBuilder) -> None:
+    dbf, linkstate = _history(builder, "dbf", "c"), _history(builder, "linkstate", "c")
     steps = {"dbf": dbf.last_change(), "linkstate": linkstate.last_change()}
-    sheet.claim(
+    builder.claim(
         equal("DBF's steps", 3, steps["dbf"]),
         equal("Routers in a loop under DBF", {"b", "c"}, dbf.ever("looping")),
         equal("Routers in a loop under link state", {"b", "c"}, linkstate.ever("looping")),
         smaller("Spreading the link state takes more steps than DBF", steps),
     )
-    draw_strip(sheet, step_panels(dbf), Notation(), _COUNTING)
+    draw_strip(builder, step_panels(dbf), Notation(), _COUNTING)
 
 
-def _figure_2(sheet: Sheet) -> None:
-    dual = _film(sheet, "dual", "c")
-    sheet.claim(
+def _figure_2(builder: FigureBuilder) -> None:
+    dual = _history(builder, "dual", "c")
+    builder.claim(
         equal("DUAL's steps", 7, dual.last_change()),
         equal("Routers that DUAL blocks", set("abc"), dual.ever("blocked")),
         equal("Routers in a loop", set(), dual.ever("looping")),
     )
-    draw_strip(sheet, step_panels(dual), Notation(), _COUNTING)
+    draw_strip(builder, step_panels(dual), Notation(), _COUNTING)
 
 
-def _figure_3(sheet: Sheet) -> None:
-    thorp = _film(sheet, "thorp", "c")
+def _figure_3(builder: FigureBuilder) -> None:
+    thorp = _history(builder, "thorp", "c")
     query = thorp.step(1).sent("c", "query", "reference")
     reply = thorp.step(3).sent("v", "reply", "reference")
-    sheet.claim(
+    builder.claim(
         equal("THORP's steps", 5, thorp.last_change()),
         equal("Routers that THORP blocks", set("abc"), thorp.ever("blocked")),
         equal("Routers in a loop", set(), thorp.ever("looping")),
         equal("c's query", {"b": (inf, 1)}, query),
         equal("v's reply", {"b": (2, 1)}, reply),
     )
-    draw_strip(sheet, step_panels(thorp), _NOTATION, _COUNTING)
+    draw_strip(builder, step_panels(thorp), _NOTATION, _COUNTING)
 
 
-def _figure_4(sheet: Sheet) -> None:
+def _figure_4(builder: FigureBuilder) -> None:
     thorp, dual, dbf, linkstate = (
-        _film(sheet, protocol, "c", "w") for protocol in ("thorp", "dual", "dbf", "linkstate")
+        _history(builder, protocol, "c", "w") for protocol in ("thorp", "dual", "dbf", "linkstate")
     )
     ends = {thorp.steps[-1].routes[router].metric for router in "abcuvw"}
-    sheet.claim(
+    builder.claim(
         equal("THORP's steps", 4, thorp.last_change()),
         equal("THORP's final distances", {inf}, ends),
         equal("Routers in a loop under THORP", set(), thorp.ever("looping")),
@@ -76,17 +76,17 @@ def _figure_4(sheet: Sheet) -> None:
         equal("Steps to consistent link state", 4, linkstate.last_change()),
         equal("Link state loops meanwhile", True, bool(linkstate.ever("looping"))),
     )
-    draw_strip(sheet, step_panels(thorp), _NOTATION, _COUNTING)
+    draw_strip(builder, step_panels(thorp), _NOTATION, _COUNTING)
 
 
-def _destination_fails(title: str, options: str) -> Case:
+def _destination_fails(title: str, options: str) -> WorstCase:
     ideal = {STEPS: lambda s: s.w, MESSAGES: lambda s: s.N * s.A}
-    return Case(title, "thorp-ring:{}" + options, lambda _: {"crash": "d"}, ideal)
+    return WorstCase(title, "thorp-ring:{}" + options, lambda _: {"crash": "d"}, ideal)
 
 
-def _link_fails(title: str, options: str, rounds: int) -> Case:
+def _link_fails(title: str, options: str, rounds: int) -> WorstCase:
     ideal = {STEPS: lambda s: rounds * s.w, MESSAGES: lambda s: rounds * s.w * s.A}
-    return Case(title, "thorp-ring:{}" + options, lambda _: {"fail": ["n1", "d"]}, ideal)
+    return WorstCase(title, "thorp-ring:{}" + options, lambda _: {"fail": ["n1", "d"]}, ideal)
 
 
 _GONE = _destination_fails("d fails", "")
@@ -134,7 +134,7 @@ _BOUNDS = (
 )
 
 
-def _section_7(cases: tuple[Case, ...], sheet: Sheet) -> None:
+def _section_7(cases: tuple[WorstCase, ...], builder: FigureBuilder) -> None:
     study = Study(
         "w",
         SIZES,
@@ -143,14 +143,14 @@ def _section_7(cases: tuple[Case, ...], sheet: Sheet) -> None:
         "ILR",
         (Overhead("TO", STEPS), Overhead("SO", MESSAGES)),
     )
-    samples = complexity.measure(sheet, study)
-    sheet.claim(
+    samples = complexity.measure(builder, study)
+    builder.claim(
         *(complexity.judge(study, samples, bound) for bound in _BOUNDS if bound.case in cases),
         *(complexity.beats(study, samples, case, STEPS, "dual") for case in cases),
         complexity.loop_free(study, samples),
     )
     note = "A ring of 2w + 1 routers; the shortcut links d's two neighbours."
-    draw_growth(sheet, study, samples, note)
+    draw_growth(builder, study, samples, note)
 
 
 FIGURES = (

@@ -25,7 +25,7 @@ _TITLE_INCHES, _LINE_INCHES, _LETTERS_AN_INCH = 0.36, 0.145, 18
 class Figure:
     name: str  # starts with its source's name
     title: str
-    make: Callable[["Sheet"], None]
+    make: Callable[["FigureBuilder"], None]
 
     @property
     def source(self) -> str:
@@ -71,7 +71,7 @@ class Runs:
 
 
 @dataclass
-class Sheet:
+class FigureBuilder:
     figure: Figure
     folder: Path
     runs: Runs
