@@ -32,7 +32,7 @@ _PACKET_AND_INTERFACE_BLOCKS = (1, 2, 3, 6)
 _IF_NAME, _IF_TSOFFSET = 2, 14
 
 
-class Interface(NamedTuple):
+class CaptureInterface(NamedTuple):
     """Where packets were captured. A pcap file has one, without a name."""
 
     name: str = ""
@@ -41,7 +41,7 @@ class Interface(NamedTuple):
 
 class RawPacket(NamedTuple):
     time: float  # seconds since 1970
-    interface: Interface
+    interface: CaptureInterface
     link_type: int
     data: bytes
 
@@ -96,7 +96,7 @@ class Capture:
 
 def _pcap(reader: Any, stream: "_Stream") -> Iterator[RawPacket]:
     per_second = 1e9 if reader.nano else 1e6
-    interface = Interface()
+    interface = CaptureInterface()
     link_type = reader.linktype & 0xFFFF  # the upper bits describe checksums
     for data, about in reader:
         # Records have no marker, so only their values tell them from damage. Zeros, as a crash
@@ -193,6 +193,6 @@ class _PcapNgReader(RawPcapNgReader):
         name = options.get(_IF_NAME, b"")[:_LONGEST_NAME].rstrip(b"\0").decode(errors="replace")
         (offset,) = struct.unpack(self.endian + "q", options.get(_IF_TSOFFSET, bytes(8)))
         link_type, *rest = self.interfaces[-1]
-        described: Any = (Interface(name, self._namesakes[name]), link_type, offset), *rest
+        described: Any = (CaptureInterface(name, self._namesakes[name]), link_type, offset), *rest
         self.interfaces[-1] = described
         self._namesakes[name] += 1

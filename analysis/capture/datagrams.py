@@ -10,7 +10,7 @@ from ipaddress import ip_address
 from typing import NamedTuple
 
 from dvlab.analysis.capture.container import Capture, RawPacket
-from dvlab.analysis.capture.linklayer import LINK_TYPES, Link
+from dvlab.analysis.capture.linklayer import LINK_TYPES, CaptureLink
 from dvlab.routers.wire.base import UDP, WireProtocol
 from dvlab.routers.wire.registry import WIRE_PROTOCOLS
 
@@ -42,7 +42,7 @@ OTHER_ROUTING = ("EIGRP", "BGP", "IS-IS", "IGRP", "OLSR", "AODV")  # known by na
 
 class Datagram(NamedTuple):
     time: float
-    link: Link
+    link: CaptureLink
     wire: WireProtocol
     source: str
     target: str
@@ -100,7 +100,9 @@ def _read_ip(packet: RawPacket, start: int, channel: str) -> Datagram | str:
         raise IndexError
     payload = data[start : min(end, start + size)]
     ends = spell_address(source), spell_address(target)
-    return Datagram(packet.time, Link(packet.interface, channel), wire, *ends, port, size, payload)
+    return Datagram(
+        packet.time, CaptureLink(packet.interface, channel), wire, *ends, port, size, payload
+    )
 
 
 def _name(transport: int, source_port: int, target_port: int) -> str | None:

@@ -34,7 +34,7 @@ class Disturbance(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Findings:
+class CaptureFindings:
     # The first advert of each series (one sender's, on one link, of one destination) and each
     # that differs from the one before; in order of series, then of time. `is_first` marks the
     # former, and `is_news` the real changes.
@@ -46,7 +46,7 @@ class Findings:
     converged: bool  # the capture goes on for a quiet spell after the last change
 
 
-def examine(adverts: pd.DataFrame, end_time: float) -> Findings:
+def examine(adverts: pd.DataFrame, end_time: float) -> CaptureFindings:
     changes, period = _changes(adverts)
     quiet = _QUIET_PERIODS * period
     # What a link's first round of updates shows was there before.
@@ -57,7 +57,7 @@ def examine(adverts: pd.DataFrame, end_time: float) -> Findings:
     episodes = [_episode(changes, *climb) for climb in climbs[:_MOST_EPISODES_LISTED]]
     quiet_since = disturbances[-1].end if disturbances else changes["time"].min()
     converged = bool(end_time - quiet_since >= quiet)
-    return Findings(changes, period, episodes, len(climbs), disturbances, converged)
+    return CaptureFindings(changes, period, episodes, len(climbs), disturbances, converged)
 
 
 def _changes(adverts: pd.DataFrame) -> tuple[pd.DataFrame, float]:

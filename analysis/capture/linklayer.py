@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from dvlab.analysis.capture.container import Interface
+from dvlab.analysis.capture.container import CaptureInterface
 
 _IP_TYPES = (0x0800, 0x86DD)
 _VLAN_TYPES = (0x8100, 0x88A8, 0x9100)
@@ -28,19 +28,19 @@ _LLC_NAMES = {b"\xfe\xfe": "IS-IS", b"\x42\x42": "STP"}
 Payload = tuple[int, str] | str
 
 
-class Link(NamedTuple):
-    interface: Interface
+class CaptureLink(NamedTuple):
+    interface: CaptureInterface
     channel: str  # such as "VLAN 7"
 
 
-def link_names(links: Collection[Link]) -> dict[Link, str]:
+def link_names(links: Collection[CaptureLink]) -> dict[CaptureLink, str]:
     """The interface's name, and only so much more as tells the links apart."""
     namesakes, channels = defaultdict(set), defaultdict(set)
     for interface, channel in links:
         namesakes[interface.name].add(interface.number)
         channels[interface].add(channel)
 
-    def name(interface: Interface, channel: str) -> str:
+    def name(interface: CaptureInterface, channel: str) -> str:
         number = f"interface {interface.number}" * (len(namesakes[interface.name]) > 1)
         parts = interface.name, number, channel * (len(channels[interface]) > 1)
         return " ".join(filter(None, parts))

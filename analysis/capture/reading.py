@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from dvlab.analysis.capture.container import Capture, too_large
 from dvlab.analysis.capture.datagrams import Datagram
-from dvlab.analysis.capture.linklayer import Link, link_names
+from dvlab.analysis.capture.linklayer import CaptureLink, link_names
 from dvlab.analysis.capture.traffic import protocol_messages
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.common import runformat
@@ -28,7 +28,7 @@ MOST_ADVERTS = 25_000_000
 MOST_DISTINCT_ADVERTS = 3_000_000
 _MESSAGES_BETWEEN_PROGRESS = 50_000
 
-_Sender = tuple[str, Link]
+_Sender = tuple[str, CaptureLink]
 
 
 @dataclass(frozen=True)

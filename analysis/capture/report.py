@@ -9,7 +9,7 @@ from typing import Any
 from dvlab.analysis import adverts
 from dvlab.analysis.capture.container import Capture
 from dvlab.analysis.capture.datagrams import OTHER_ROUTING
-from dvlab.analysis.capture.findings import Episode, Findings, examine
+from dvlab.analysis.capture.findings import CaptureFindings, Episode, examine
 from dvlab.analysis.capture.frames import write_adverts
 from dvlab.analysis.capture.reading import Adverts, read_adverts
 from dvlab.analysis.capture.senders import sender_curves
@@ -32,7 +32,7 @@ _MOST_PROTOCOLS_NAMED = 10
 class CaptureAnalysis:
     capture: Capture
     adverts: Adverts  # with times since the first packet
-    findings: Findings
+    findings: CaptureFindings
 
     @classmethod
     def of(cls, path: Path, progress: Callable[[str], None]) -> "CaptureAnalysis":

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from dvlab.analysis.capture.findings import Findings
+from dvlab.analysis.capture.findings import CaptureFindings
 from dvlab.analysis.curves import Point
 from dvlab.analysis.plots.senders import SenderCurves, Series
 from dvlab.routers.wire.rip import INFINITY as RIP_INFINITY
@@ -17,7 +17,7 @@ _MOST_POINTS_A_SENDER = 1000
 _MOST_POINTS = 30_000
 
 
-def sender_curves(findings: Findings, end: float) -> Iterator[SenderCurves]:
+def sender_curves(findings: CaptureFindings, end: float) -> Iterator[SenderCurves]:
     """First the one that changed most, then those with an episode, then the rest by changes."""
     table = _SeriesTable(findings, end)
     points = 0
@@ -30,7 +30,7 @@ def sender_curves(findings: Findings, end: float) -> Iterator[SenderCurves]:
 class _SeriesTable:
     """The changes as plain arrays, since pandas is slow on a thousand small slices."""
 
-    def __init__(self, findings: Findings, end: float) -> None:
+    def __init__(self, findings: CaptureFindings, end: float) -> None:
         changes = findings.changes
         self._end = end
         self._episodes = findings.episodes

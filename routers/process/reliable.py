@@ -1,4 +1,4 @@
-"""The driver of the reliable layer: a Session for each neighbour, on unicast UDP."""
+"""The driver of the reliable layer: a ReliableSession for each neighbour, on unicast UDP."""
 
 from collections.abc import Iterable
 from itertools import groupby
@@ -10,7 +10,7 @@ from dvlab.routers.host import Host
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Message, Packet
 from dvlab.routers.process.briefing import Briefing, Clock, SessionReport
-from dvlab.routers.process.session import Event, Session
+from dvlab.routers.process.session import Event, ReliableSession
 from dvlab.routers.process.sockets import LinkSocket
 from dvlab.routers.process.transport import Inbox, Transport
 from dvlab.routers.wire import frames
@@ -23,7 +23,7 @@ class ReliableTransport(Transport):
     def __init__(self, briefing: Briefing, inbox: Inbox, timers: LinkTimers, clock: Clock) -> None:
         super().__init__((LinkSocket(each, frames.RELIABLE) for each in briefing.interfaces), inbox)
         first = briefing.life * _SESSIONS_A_LIFE + 1
-        self._sessions = {peer: Session(timers, first) for peer in self._towards}
+        self._sessions = {peer: ReliableSession(timers, first) for peer in self._towards}
         self._known: dict[str, int] = {}  # the session that the Host was last told of
         self._clock = clock
 

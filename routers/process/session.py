@@ -26,7 +26,7 @@ _MOST_AHEAD = 65536
 _OVERDUE, _ASKS_IN_T_MAX = 1.5, 4
 
 
-class Session:
+class ReliableSession:
     def __init__(self, timers: LinkTimers, number: int) -> None:
         self._timers = timers
         self._is_open = False

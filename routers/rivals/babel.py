@@ -14,53 +14,27 @@ sender (4.6.8). A retracted route is forgotten at once, as no prefixes overlap (
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from dvlab.routers.protocol import Protocol, TimerRole
+from dvlab.routers.protocol import TimerRole
+from dvlab.routers.rivals.babel_neighbours import HOLD_INTERVALS, BabelNeighbours
+from dvlab.routers.rivals.babel_neighbours import BabelOptions as BabelOptions
+from dvlab.routers.rivals.babel_neighbours import BabelTimers as BabelTimers
 from dvlab.routers.wire.babel import (
-    BABEL,
     EVERYTHING,
     INFINITY,
-    Ack,
-    AckRequest,
-    BabelPacket,
-    Hello,
-    Ihu,
     RouteRequest,
+    RouteUpdate,
     SeqnoRequest,
     Tlv,
-    Update,
     in_packets,
 )
 
 FAMILY = "Babel"
-_LONGEST_INTERVAL = 655  # 16 bits of centiseconds
 _SEQNOS = 2**16
 # Appendix B.
-_HELLOS_AN_IHU = 3
-_HOLD_INTERVALS = 3.5
 _SOURCE_LIFETIME = 180
 _REQUEST_TIMEOUT, _REQUEST_REPEATS, _REQUEST_HOPS = 2, 3, 64
-
-
-@dataclass(frozen=True)
-class BabelTimers:
-    hello: float = 4
-    update: float = 16
-
-    def __post_init__(self) -> None:
-        if not 0 < self.hello <= self.update <= _LONGEST_INTERVAL:
-            raise ValueError(f"hello must be above 0, and update from hello to {_LONGEST_INTERVAL}")
-
-
-@dataclass(frozen=True)
-class BabelOptions:
-    missed_hellos: int = 2  # in a row, after which a neighbour is lost
-
-    def __post_init__(self) -> None:
-        if self.missed_hellos < 1:
-            raise ValueError("missed_hellos must be at least 1")
 
 
 class Distance(NamedTuple):
@@ -69,7 +43,7 @@ class Distance(NamedTuple):
     metric: float
 
 
-class Route(NamedTuple):
+class BabelRoute(NamedTuple):
     distance: Distance
     neighbour: str  # "" for the router's own subnet
     link: str
@@ -83,7 +57,7 @@ class Request(NamedTuple):
     asked: frozenset[str] = frozenset()
     repeats: int = 0
 
-    def is_met_by(self, route: Route | None) -> bool:
+    def is_met_by(self, route: BabelRoute | None) -> bool:
         if route is None:
             return False
         return route.distance.origin != self.origin or not is_newer(
@@ -102,18 +76,16 @@ def is_feasible(offer: Distance, best_advertised: Distance | None) -> bool:
     return offer.seqno == best_advertised.seqno and offer.metric < best_advertised.metric
 
 
-class Babel(Protocol):
+class Babel(BabelNeighbours):
     title = "Babel (RFC 8966)"
     family = FAMILY
-    wire_protocol = BABEL
     can_withdraw = True
-    Options = BabelOptions
-    Timers = BabelTimers
     field_names = ("seqno",)
     patient_timers = ("request",)
     timer_roles: ClassVar[Mapping[str, TimerRole]] = {
-        **dict.fromkeys(("hello", "update"), TimerRole.PERIODIC),
-        **dict.fromkeys(("neighbour", "ihu", "route"), TimerRole.EXPIRY),
+        **BabelNeighbours.timer_roles,
+        "update": TimerRole.PERIODIC,
+        "route": TimerRole.EXPIRY,
         "source": TimerRole.HOUSEKEEPING,
     }
 
@@ -121,37 +93,27 @@ class Babel(Protocol):
     def infinity_for(cls, options: Any, longest_path: float) -> float:
         return INFINITY
 
-    @classmethod
-    def rhythm(cls, timers: BabelTimers) -> tuple[float, float]:
-        return timers.hello, (BabelOptions.missed_hellos + 0.5) * timers.hello
-
     def on_start(self) -> None:
+        super().on_start()
         self.seqno = 0
         self.has_stub = False
-        self.costs: dict[str, float] = {}  # of the links that are up
-        self.heard: set[str] = set()  # neighbours
-        self.greeted: set[str] = set()  # those whose hello we have answered
-        self.lost: set[str] = set()  # those whose hellos have stopped
-        self.deaf: set[str] = set()  # those that do not hear us
         self.offers: dict[str, dict[str, Distance]] = {}  # by destination, then by neighbour
-        self.routes: dict[str, Route] = {}  # the selected ones
+        self.routes: dict[str, BabelRoute] = {}  # the selected ones
         self.sources: dict[str, Distance] = {}  # the feasibility distances, by `destination|origin`
         self.requests: dict[str, Request] = {}
         # For the end of the batch.
         self.changed: set[str] = set()
         self.questions: list[tuple[str, RouteRequest | SeqnoRequest]] = []
         self.outbox: dict[str, list[Tlv]] = {}
-        self.repeat("hello", self.timers.hello)
         self.repeat("update", self.timers.update)
 
-    # Links and neighbours (3.4)
+    # Links and neighbours
 
     def on_link_up(self, link: str, cost: float) -> None:
         if link == self.name:
             self.set_stub(self.is_destination)
             return
-        self.costs = dict(sorted((self.costs | {link: cost}).items()))
-        self.greet(link)
+        super().on_link_up(link, cost)
         # Neighbours may still hold routes from before a restart.
         self.queue(link, self.retraction(EVERYTHING), RouteRequest(EVERYTHING))
         self.advertise(link, self.routes)
@@ -159,91 +121,40 @@ class Babel(Protocol):
     def on_link_down(self, link: str) -> None:
         if link == self.name:
             self.set_stub(False)
-            return
-        del self.costs[link]
-        for neighbour in self.on(link):
-            self.forget(neighbour)
-            self.lost.discard(neighbour)
-
-    def on_cost_change(self, link: str, cost: float) -> None:
-        if link in self.costs:
-            self.costs[link] = cost
-            self.changed.update(self.offers)
-            self.greet(link)
+        else:
+            super().on_link_down(link)
 
     def set_stub(self, is_up: bool) -> None:
         self.has_stub = is_up
         self.changed.add(self.name)
 
-    def on(self, link: str) -> list[str]:
-        return [neighbour for neighbour, via in self.setup.links.items() if via == link]
+    def costs_changed(self) -> None:
+        self.changed.update(self.offers)
 
-    def greet(self, link: str) -> None:
-        interval = _HELLOS_AN_IHU * self.timers.hello
-        ihus = [
-            Ihu(neighbour, self.costs[link] if neighbour in self.heard else INFINITY, interval)
-            for neighbour in self.on(link)
-            if neighbour in self.heard or neighbour in self.lost
-        ]
-        for packet in in_packets([Hello(self.timers.hello), *ihus]):
-            self.send(link, packet)
-
-    def meet(self, neighbour: str) -> None:
-        self.heard.add(neighbour)
-        if neighbour in self.lost:
-            self.lost.remove(neighbour)
-            self.queue(neighbour, RouteRequest(EVERYTHING))
-
-    def take_hello(self, neighbour: str, hello: Hello) -> None:
-        if hello.interval:  # 0 promises nothing
-            patience = (self.options.missed_hellos + 0.5) * hello.interval
-            self.set_timer("neighbour", patience, neighbour)
-        if neighbour not in self.greeted:
-            self.greeted.add(neighbour)
-            self.set_timer("ihu", _HOLD_INTERVALS * _HELLOS_AN_IHU * self.timers.hello, neighbour)
-            self.greet(self.setup.links[neighbour])
-
-    def set_deaf(self, neighbour: str, is_deaf: bool) -> None:
-        if is_deaf != (neighbour in self.deaf):
-            self.deaf ^= {neighbour}
-            self.changed.update(self.offers)
-
-    def forget(self, neighbour: str) -> None:
-        for neighbours in self.heard, self.greeted, self.deaf:
-            neighbours.discard(neighbour)
-        self.cancel_timer("neighbour", neighbour)
-        self.cancel_timer("ihu", neighbour)
+    def neighbour_gone(self, neighbour: str) -> None:
         self.drop_offers(neighbour, list(self.offers))
+
+    def neighbour_back(self, neighbour: str) -> None:
+        self.queue(neighbour, RouteRequest(EVERYTHING))
 
     # Input (3.5.3)
 
-    def on_message(self, sender: str, message: BabelPacket) -> None:
-        if self.setup.links.get(sender) not in self.costs:
-            self.note("dropped", "", "packet from no neighbour on a working link", sender)
-            return
-        if sender not in self.heard:
-            self.meet(sender)
-        for tlv in message.tlvs:
-            if isinstance(tlv, Update):
-                self.take_update(sender, tlv)
-            elif isinstance(tlv, Hello):
-                self.take_hello(sender, tlv)
-            elif isinstance(tlv, Ihu) and tlv.neighbour in ("", self.name):
-                self.set_deaf(sender, tlv.cost == INFINITY)
-                self.set_timer("ihu", _HOLD_INTERVALS * tlv.interval, sender)
-            elif isinstance(tlv, AckRequest):
-                self.send(sender, BabelPacket((Ack(tlv.token),)))
-            elif isinstance(tlv, RouteRequest | SeqnoRequest):
-                self.questions.append((sender, tlv))
+    def take_tlv(self, neighbour: str, tlv: Tlv) -> None:
+        if isinstance(tlv, RouteUpdate):
+            self.take_update(neighbour, tlv)
+        elif isinstance(tlv, RouteRequest | SeqnoRequest):
+            self.questions.append((neighbour, tlv))
+        else:
+            super().take_tlv(neighbour, tlv)
 
-    def take_update(self, neighbour: str, update: Update) -> None:
+    def take_update(self, neighbour: str, update: RouteUpdate) -> None:
         destination, metric, origin, seqno, interval = update
         if metric >= INFINITY or origin == self.name:
             self.drop_offers(neighbour, [destination] if destination else list(self.offers))
         elif not origin:
             self.note("dropped", "", "update without a router-id", neighbour)
         else:
-            self.set_timer("route", _HOLD_INTERVALS * interval, f"{destination}|{neighbour}")
+            self.set_timer("route", HOLD_INTERVALS * interval, f"{destination}|{neighbour}")
             offers, offer = self.offers.get(destination, {}), Distance(origin, seqno, metric)
             if offers.get(neighbour) != offer:
                 self.offers[destination] = dict(sorted((offers | {neighbour: offer}).items()))
@@ -278,18 +189,18 @@ class Babel(Protocol):
     def can_take(self, destination: str, offer: Distance) -> bool:
         return is_feasible(offer, self.sources.get(f"{destination}|{offer.origin}"))
 
-    def candidates(self, destination: str) -> tuple[list[Route], list[Route]]:
+    def candidates(self, destination: str) -> tuple[list[BabelRoute], list[BabelRoute]]:
         """The feasible routes, and the others."""
         if destination == self.name and self.has_stub:
-            return [Route(Distance(self.name, self.seqno, 0), "", self.name)], []
-        feasible: list[Route] = []
-        others: list[Route] = []
+            return [BabelRoute(Distance(self.name, self.seqno, 0), "", self.name)], []
+        feasible: list[BabelRoute] = []
+        others: list[BabelRoute] = []
         for neighbour, offer in self.offers.get(destination, {}).items():
             link = self.setup.links[neighbour]
             if (
                 metric := offer.metric + self.costs[link]
             ) < INFINITY and neighbour not in self.deaf:
-                route = Route(Distance(offer.origin, offer.seqno, metric), neighbour, link)
+                route = BabelRoute(Distance(offer.origin, offer.seqno, metric), neighbour, link)
                 (feasible if self.can_take(destination, offer) else others).append(route)
         return feasible, others
 
@@ -313,7 +224,7 @@ class Babel(Protocol):
             if new is None or route.distance.metric < new.distance.metric:
                 self.request(destination, route.distance, {route.neighbour})
 
-    def trigger(self, destination: str, old: Route | None, new: Route) -> None:
+    def trigger(self, destination: str, old: BabelRoute | None, new: BabelRoute) -> None:
         """A new seqno alone is no news, unless it answers a request."""
         origin, _, metric = new.distance
         request = self.requests.get(destination)
@@ -341,11 +252,13 @@ class Babel(Protocol):
                 sources.append(source := f"{destination}|{origin}")
                 if is_feasible(distance, self.sources.get(source)):
                     self.sources[source] = distance
-                self.queue(link, Update(destination, metric, origin, seqno, self.timers.update))
+                self.queue(
+                    link, RouteUpdate(destination, metric, origin, seqno, self.timers.update)
+                )
         self.set_timers("source", _SOURCE_LIFETIME, sources)
 
-    def retraction(self, destination: str) -> Update:
-        return Update(destination, INFINITY, "", 0, self.timers.update)
+    def retraction(self, destination: str) -> RouteUpdate:
+        return RouteUpdate(destination, INFINITY, "", 0, self.timers.update)
 
     def queue(self, target: str, *tlvs: Tlv) -> None:
         self.outbox.setdefault(target, []).extend(tlvs)
@@ -409,7 +322,7 @@ class Babel(Protocol):
         elif question.hops > 1:
             self.forward(neighbour, question, route)
 
-    def forward(self, asker: str, question: SeqnoRequest, selected: Route) -> None:
+    def forward(self, asker: str, question: SeqnoRequest, selected: BabelRoute) -> None:
         """3.8.1.2: to one neighbour, along a feasible route if there is one."""
         feasible, others = self.candidates(question.destination)
         onward = (r.neighbour for r in (selected, *feasible, *others) if r.neighbour != asker)
@@ -418,27 +331,12 @@ class Babel(Protocol):
 
     # Timers
 
-    def repeat(self, timer: str, interval: float) -> None:
-        """An interval is a promise, so the jitter only shortens it."""
-        self.set_timer(timer, 0.9 * interval, spread=0.1 * interval)
-
     def on_timer(self, name: str, subject: str) -> None:
         destination, _, peer = subject.partition("|")
-        if name == "hello":
-            for link in self.costs:
-                self.greet(link)
-            self.repeat(name, self.timers.hello)
-        elif name == "update":
+        if name == "update":
             for link in self.costs:
                 self.advertise(link, self.routes)
             self.repeat(name, self.timers.update)
-        elif name == "neighbour":
-            self.note("neighbour-lost", "", "its hellos have stopped", subject)
-            self.forget(subject)
-            self.lost.add(subject)
-            self.greet(self.setup.links[subject])
-        elif name == "ihu":
-            self.set_deaf(subject, True)
         elif name == "route":
             self.note("timeout", destination, "no update within the hold time", peer)
             self.drop_offers(peer, [destination])
@@ -447,6 +345,8 @@ class Babel(Protocol):
         elif name == "source":
             del self.sources[subject]
             self.changed.add(destination)
+        else:
+            super().on_timer(name, subject)
 
     def describe(self, destination: str) -> Mapping[str, object]:
         route = self.routes.get(destination)

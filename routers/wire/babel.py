@@ -65,7 +65,7 @@ class Ack(NamedTuple):
     token: bytes
 
 
-class Update(NamedTuple):
+class RouteUpdate(NamedTuple):
     destination: str
     metric: float  # INFINITY retracts the route
     origin: str  # the router-id of the router that announces the destination; "" if not given
@@ -84,9 +84,17 @@ class SeqnoRequest(NamedTuple):
     hops: int  # how often it may yet be forwarded, plus 1
 
 
-Tlv = Hello | Ihu | AckRequest | Ack | Update | RouteRequest | SeqnoRequest
-_Routing = Update | RouteRequest | SeqnoRequest
-_SIZES = {Hello: 8, Ihu: 16, AckRequest: 8, Ack: 4, Update: 12, RouteRequest: 4, SeqnoRequest: 16}
+Tlv = Hello | Ihu | AckRequest | Ack | RouteUpdate | RouteRequest | SeqnoRequest
+_Routing = RouteUpdate | RouteRequest | SeqnoRequest
+_SIZES = {
+    Hello: 8,
+    Ihu: 16,
+    AckRequest: 8,
+    Ack: 4,
+    RouteUpdate: 12,
+    RouteRequest: 4,
+    SeqnoRequest: 16,
+}
 _ROUTER_ID_SIZE, _NEXT_HOP_SIZE = 12, 8
 
 
@@ -102,13 +110,13 @@ class BabelPacket(NamedTuple):
         return next((row[0] for row in self.rows()), "hello")
 
     def adverts(self) -> list[tuple[str, float | None]]:
-        return [tlv[:2] for tlv in self.tlvs if isinstance(tlv, Update) and tlv.destination]
+        return [tlv[:2] for tlv in self.tlvs if isinstance(tlv, RouteUpdate) and tlv.destination]
 
     def rows(self) -> Iterator[tuple[str, str, float | None, tuple[Any, ...]]]:
         for tlv in self.tlvs:
-            if isinstance(tlv, Update) and tlv.destination:
+            if isinstance(tlv, RouteUpdate) and tlv.destination:
                 yield "update", tlv.destination, tlv.metric, (tlv.seqno,)
-            elif isinstance(tlv, Update):
+            elif isinstance(tlv, RouteUpdate):
                 yield "retraction", EVERYTHING, None, ()
             elif isinstance(tlv, RouteRequest):
                 yield "request", tlv.destination, None, ()
@@ -176,7 +184,7 @@ class Parser:
             raise MalformedError("TLV with a sub-TLV that is mandatory and unknown, or cut short")
         return tlv
 
-    def _update(self, rest: bytes, *fields: int) -> tuple[Update, bytes]:
+    def _update(self, rest: bytes, *fields: int) -> tuple[RouteUpdate, bytes]:
         encoding, flags, length, omitted, interval, seqno, metric = fields
         default = self._default_prefixes.get(encoding, b"")
         if omitted > len(default) or (encoding == _WILDCARD and metric != INFINITY):
@@ -187,7 +195,7 @@ class Parser:
         if flags & _SETS_ROUTER_ID and address:
             self._origin = address[-8:].rjust(8, b"\0").hex(":")
         prefix = _spell_prefix(address, length)
-        return Update(prefix, metric, self._origin, seqno, interval / 100), rest
+        return RouteUpdate(prefix, metric, self._origin, seqno, interval / 100), rest
 
 
 class BabelCodec(Codec):
@@ -204,7 +212,7 @@ class BabelCodec(Codec):
     def encode(self, packet: BabelPacket, on_link: Mapping[str, str], sender: str = "") -> bytes:
         tlvs, origin = [], None
         for tlv in packet.tlvs:
-            if isinstance(tlv, Update) and tlv.metric < INFINITY and tlv.origin != origin:
+            if isinstance(tlv, RouteUpdate) and tlv.metric < INFINITY and tlv.origin != origin:
                 if origin is None:
                     tlvs.append(_tlv(_NEXT_HOP, _IPV4) + inet_aton(on_link[sender]))
                 tlvs.append(_tlv(_ROUTER_ID, self._router_id(origin := tlv.origin)))
@@ -226,7 +234,7 @@ class BabelCodec(Codec):
         if isinstance(tlv, Ack):
             return _tlv(_ACK, tlv.token)
         encoding, length, prefix = _pack_prefix(self.prefixes.get(tlv.destination, tlv.destination))
-        if isinstance(tlv, Update):
+        if isinstance(tlv, RouteUpdate):
             numbers = self._centiseconds(tlv.interval), tlv.seqno, _whole(tlv.metric)
             return _tlv(_UPDATE, encoding, 0, length, 0, *numbers) + prefix
         if isinstance(tlv, RouteRequest):
@@ -279,7 +287,7 @@ class BabelWire(WireProtocol):
         size, origin = 4, None
         for tlv in packet.tlvs:
             size += _SIZES[type(tlv)] + 3 * (isinstance(tlv, _Routing) and bool(tlv.destination))
-            if isinstance(tlv, Update) and tlv.metric < INFINITY and tlv.origin != origin:
+            if isinstance(tlv, RouteUpdate) and tlv.metric < INFINITY and tlv.origin != origin:
                 size += _ROUTER_ID_SIZE + _NEXT_HOP_SIZE * (origin is None)
                 origin = tlv.origin
         return size
@@ -304,7 +312,7 @@ class BabelWire(WireProtocol):
 
     def contents(self, payload: bytes, source_port: int) -> Contents:
         parsed = Parser(payload)
-        routes = [Advert(*tlv[:2], "update") for tlv in parsed.tlvs if isinstance(tlv, Update)]
+        routes = [Advert(*tlv[:2], "update") for tlv in parsed.tlvs if isinstance(tlv, RouteUpdate)]
         return Contents(self.title, routes, parsed.problems, sender=parsed.ipv4_next_hop)
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dvlab.routers.wire import babel
-from dvlab.routers.wire.babel import BABEL, BabelCodec, BabelPacket, Parser, Update
+from dvlab.routers.wire.babel import BABEL, BabelCodec, BabelPacket, Parser, RouteUpdate
 from dvlab.routers.wire.errors import MalformedError
 
 PREFIXES = {"a": "10.0.1.0/24", "b": "10.0.2.0/24"}
@@ -23,7 +23,7 @@ tlvs = st.one_of(
     st.builds(babel.Ihu, names, numbers, intervals),
     st.builds(babel.AckRequest, tokens, intervals),
     st.builds(babel.Ack, tokens),
-    st.builds(Update, destinations, numbers, origins, numbers, intervals),
+    st.builds(RouteUpdate, destinations, numbers, origins, numbers, intervals),
     st.builds(babel.RouteRequest, destinations | st.just("")),
     st.builds(babel.SeqnoRequest, destinations, origins, numbers, st.integers(1, 255)),
 )

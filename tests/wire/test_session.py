@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from dvlab.routers.description import LinkTimers
 from dvlab.routers.messages import Message
-from dvlab.routers.process.session import Session
+from dvlab.routers.process.session import ReliableSession
 from dvlab.routers.wire.frames import Frame, FrameType, decode, encode
 
 
@@ -18,7 +18,7 @@ class Link:
     """Two sessions, 0 and 1. `meddle` may replace a frame, or drop it with None."""
 
     def __init__(self, loss=0.0, seed=0):
-        self.ends = [Session(LinkTimers(), 1), Session(LinkTimers(), 1)]
+        self.ends = [ReliableSession(LinkTimers(), 1), ReliableSession(LinkTimers(), 1)]
         self.events = [[], []]
         self.loss, self.now, self.frames = loss, 0.0, 0
         self.meddle = lambda frame: frame
@@ -96,7 +96,7 @@ def test_a_longer_silence_ends_the_session_and_its_messages():
 def test_a_restart_is_noticed_at_once():
     link = Link().run(1)
     link.send(0, 7)
-    link.ends[1] = Session(LinkTimers(), 1000)
+    link.ends[1] = ReliableSession(LinkTimers(), 1000)
     link.ends[1].open()
     link.run(0.1).send(0, 8)
     assert link.run(1).heard(0) == ["up", "down", "up"]
