@@ -1,14 +1,15 @@
 """Learning from the routers' reports whether anything is still under way."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import permutations
 
 from dvlab.routers.process.briefing import Clock, Report
-from dvlab.supervisor.emulation.network.wiring import Wiring
 from dvlab.supervisor.emulation.routers.manager import RouterManager
 from dvlab.supervisor.emulation.sandbox.health import Health
-from dvlab.supervisor.emulation.sandbox.loop import EventLoop
 from dvlab.supervisor.emulation.switch.relay import Relay
+from dvlab.supervisor.emulation.switch.testbed import Testbed
 from dvlab.supervisor.stage import Conditions
 from dvlab.topologies.model import Pair
 
@@ -21,50 +22,82 @@ class InFlight:
     def __init__(
         self,
         conditions: Conditions,
-        wiring: Wiring,
+        testbed: Testbed,
         routers: RouterManager,
         relay: Relay,
-        loop: EventLoop,
         clock: Clock,
         health: Health,
     ) -> None:
         self._conditions = conditions
-        self._wiring = wiring
+        self._testbed = testbed
+        self._wiring = wiring = testbed.wiring
         self._routers = routers
         self._relay = relay
-        self._loop = loop
         self._clock = clock
         self._health = health
+        links = map(wiring.on, wiring.switched - wiring.always_punted)
+        self._far_end = {a.number: b.number for ends in links for a, b in permutations(ends)}
+        # Packets, by port: those that came to it straight through the switch, and those from
+        # and to it that its router's counts leave out, as they were dropped or it has restarted.
+        self._direct: Counter[int] = Counter()
+        self._sent_offset: Counter[int] = Counter()
+        self._received_offset: Counter[int] = Counter()
 
     def clear_switch(self) -> None:
         """Wait until what entered the switch so far has come out, and count what never does.
 
-        Then the routers have dealt with all that the controller passed, and the controller has
-        seen all that they sent in return.
+        Then the routers have dealt with all that the controller passed, and what they sent in
+        return has reached the controller or the far end.
         """
-        relay, ports = self._relay, self._wiring.ports
-        given, sent, unread = dict(relay.given), {}, {}
+        loop, ports = self._testbed.loop, self._wiring.ports
+        if not ports:
+            return
+        given, sent, unread = {port: self._given(port) for port in ports}, {}, {}
 
         def all_is_read() -> bool:
             reports = self._routers.reports()
             for port, interface in ports.items():
                 if (report := reports.get(interface.router)) and report.datagrams:
                     sent[port], received = report.datagrams[interface.link]
-                    unread[port] = max(0, given.get(port, 0) - received)
+                    unread[port] = max(0, given[port] - received)
             return not any(unread.values())
 
         def all_is_taken() -> bool:
-            return all(relay.taken[port] >= count for port, count in sent.items())
+            self._count_direct()
+            return all(self._taken(port) >= count for port, count in sent.items())
 
-        self._loop.poll(all_is_read, time.monotonic() + _SECONDS_UNTIL_MISSING, 0.001)
+        loop.poll(all_is_read, time.monotonic() + _SECONDS_UNTIL_MISSING, 0.001)
         began = time.monotonic()
-        if self._loop.wait(all_is_taken, _SECONDS_UNTIL_MISSING) and self._clock.origin:
+        if loop.poll(all_is_taken, began + _SECONDS_UNTIL_MISSING, 0.001) and self._clock.origin:
             self._health.saw_lateness((time.monotonic() - began) * self._clock.scale)
         for port, count in sent.items():
-            untaken = max(0, count - relay.taken[port])
+            untaken = max(0, count - self._taken(port))
             self._health.dropped += untaken + unread[port]
-            relay.taken[port] += untaken
-            relay.given[port] -= unread[port]
+            self._sent_offset[port] -= untaken
+            self._received_offset[port] += unread[port]
+
+    def forget(self, router: str) -> None:
+        """Its next process counts from nought."""
+        for interface in self._wiring.at(router):
+            self._sent_offset[interface.number] += self._taken(interface.number)
+            self._received_offset[interface.number] += self._given(interface.number)
+
+    def _count_direct(self) -> None:
+        """What the taps saw and the controller did not pass; too few while it is passing some."""
+        capture = self._testbed.capture
+        capture.read_taps()
+        for port in self._far_end:
+            direct = capture.arrivals[port] - self._relay.given[port]
+            self._direct[port] = max(self._direct[port], direct)
+
+    def _taken(self, port: int) -> int:
+        """How many of its router's packets are through the switch."""
+        direct = self._direct[self._far_end[port]] if port in self._far_end else 0
+        return self._relay.taken[port] + direct - self._sent_offset[port]
+
+    def _given(self, port: int) -> int:
+        """How many packets its router should get."""
+        return self._relay.given[port] + self._direct[port] - self._received_offset[port]
 
     def have_shaken_hands(self) -> bool:
         """Whether all started neighbours that can hear each other share a session."""

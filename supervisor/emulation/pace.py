@@ -1,13 +1,17 @@
 """How much faster than real time a run goes."""
 
 import os
+from collections.abc import Iterator
 from math import ceil, floor, log10
 
 from dvlab.routers.protocol import TimerRole
 from dvlab.steps import Crash, Delay, Fail, Restart, WaitTime
-from dvlab.supervisor.emulation.network.wiring import switched_links
+from dvlab.steps.script import phases
+from dvlab.supervisor.emulation.network.wiring import always_punted_links, switched_links
+from dvlab.supervisor.emulation.switch.punting import impaired_links, stops_all_links
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario
+from dvlab.supervisor.stage import Conditions
 
 _FASTEST = 100
 _UNHURRIED = 5  # where messages set the pace, a higher scale only adds hellos and risk
@@ -15,7 +19,7 @@ _ATTEMPTS, _SLOWING = 3, 3
 # Real seconds: the stall that a run must survive, and the least delay that can be told from none.
 _STALL, _LEAST_DELAY = 0.25, 0.01
 # Processor seconds for a packet, with room to spare.
-_RIP_PACKET, _HELLO, _THROUGH_CONTROLLER = 0.0001, 0.0005, 0.0015
+_RIP_PACKET, _HELLO, _THROUGH_SWITCH, _THROUGH_CONTROLLER = 0.0001, 0.0005, 0.0001, 0.0015
 _PROBES_A_SECOND = 100  # real ones: a probe in a loop crosses the switch many times
 # The burst of a cold start on each link, as so many periodic packets and whole tables besides.
 _START_PACKETS, _START_TABLES = 45, 2
@@ -76,8 +80,18 @@ def _load(plan: Plan) -> float:
     pairs = {link.name: len(link.ends) * (len(link.ends) - 1) for link in topology.links}
     # The supervisor is one process, and sees every packet: more cores help only so far.
     routers = sum(pairs.values()) * cost / min(len(os.sched_getaffinity(0)), 4)
-    controller = sum(pairs[link] for link in switched) * packets * _THROUGH_CONTROLLER
-    return float((routers + controller) / period)
+    switch = sum(pairs[link] for link in switched) * packets * _THROUGH_SWITCH
+    punted = max(sum(pairs[link] for link in links) for links in _punted_links(plan, switched))
+    return float((routers + switch + punted * packets * _THROUGH_CONTROLLER) / period)
+
+
+def _punted_links(plan: Plan, switched: set[str]) -> Iterator[set[str]]:
+    """During each of the script's waits."""
+    conditions, always = Conditions(plan), always_punted_links(plan)
+    for steps, wait in phases(plan.scenario.steps):
+        for step in steps:
+            list(conditions.follow(step))
+        yield switched if stops_all_links(wait) else always | impaired_links(conditions) & switched
 
 
 def _stated_delays(plan: Plan) -> list[float]:

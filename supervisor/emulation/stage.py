@@ -35,6 +35,7 @@ from dvlab.supervisor.emulation.routers.manager import RouterManager
 from dvlab.supervisor.emulation.routers.running import ProcessRouter, RunningRouter
 from dvlab.supervisor.emulation.sandbox.health import Health
 from dvlab.supervisor.emulation.sandbox.loop import PATIENCE
+from dvlab.supervisor.emulation.switch.punting import impaired_links, stops_all_links
 from dvlab.supervisor.emulation.switch.relay import Relay
 from dvlab.supervisor.emulation.switch.reliable import ReliableRelay
 from dvlab.supervisor.emulation.switch.testbed import Testbed
@@ -44,6 +45,7 @@ from dvlab.supervisor.stage import Stage
 
 # Real seconds between two looks at all routers: at least, and for each router.
 _LEAST_INTERVAL, _INTERVAL_A_ROUTER = 0.01, 0.002
+_SECONDS_TO_PASS = 0.002  # for a released message, on a link without a delay of its own
 
 
 class EmulatedStage(Stage):
@@ -53,14 +55,13 @@ class EmulatedStage(Stage):
         super().__init__(plan, record)
         self.testbed = testbed
         self.clock = clock
-        self._loop = loop = testbed.loop
+        self._loop = testbed.loop
         self.routers = RouterManager(self, testbed, clock, health, self._new_router)
         relay: Callable[..., Relay] = ReliableRelay if plan.reliable else Relay
         if plan.daemons:
             relay = partial(DaemonRelay, self.routers.running)
         self.relay = relay(self, testbed, clock)
-        parts = testbed.wiring, self.routers, self.relay, loop, clock, health
-        self.in_flight = InFlight(self.conditions, *parts)
+        self.in_flight = InFlight(self.conditions, testbed, self.routers, self.relay, clock, health)
         self._awaited_route: WaitRoute | None = None
         self._interval = max(_LEAST_INTERVAL, _INTERVAL_A_ROUTER * len(plan.topology.routers))
         self._next_look = 0.0
@@ -86,23 +87,25 @@ class EmulatedStage(Stage):
     # Steps
 
     def apply(self, steps: Sequence[Action], then: Wait) -> float:
-        is_cold = self.clock.origin is None
-        self._awaited_route = None
-        self.relay.is_still = True
-        self.routers.order_all("pause")
-        self.in_flight.clear_switch()
-        if self.relay.pass_stopped():
-            self.in_flight.clear_switch()
-        self._shake_hands()
+        """Real steps take time, so the network stands still until all of them are in place.
+
+        1. The relay and the routers stop, and the switch runs empty. Each packet is then at a
+           known place: at the relay, or in its receiver's inbox ahead of what the steps cause.
+        2. A message that the last wait stopped at goes in, since the script has seen it arrive.
+        3. The steps are carried out in order. Routers only queue what they are told of them.
+        4. New routers start last and together, so that each finds its links as the steps left them.
+        5. The wait is armed, and its links are punted, while nothing that it awaits can happen.
+        """
+        is_cold, wiring = self.clock.origin is None, self.testbed.wiring
+        self._stand_still()
         lost_routes: list[tuple[str, str]] = []
         for step in steps:
             for effect in self.conditions.follow(step):
                 self._carry_out(effect, lost_routes)
-        absent = self.routers.running.keys() | self.conditions.network.crashed
-        if starting := [name for name in self.plan.topology.routers if name not in absent]:
-            self.routers.start(starting, is_cold)
-            self.relay.absent.difference_update(starting)
-            self._shake_hands()
+        needed = wiring.always_punted | impaired_links(self.conditions)
+        needed |= wiring.switched if stops_all_links(then) else set()
+        self._punt(needed)
+        self._start_routers(is_cold)
         self.routers.reports()  # all have taken their orders, so no packet can overtake one
         if is_cold:
             self._start_clock()
@@ -111,8 +114,37 @@ class EmulatedStage(Stage):
             self.record.route(start, router, destination, inf, ())
         self._arm(then)
         self.probes.follow(steps, start, is_cold)
+        self._stop_punting(needed)
         self.routers.order_all("resume", self.clock.origin)
         return start
+
+    def _stand_still(self) -> None:
+        self._awaited_route = None
+        self.relay.is_still = True
+        self.routers.order_all("pause")
+        self.in_flight.clear_switch()
+        if self.relay.pass_stopped():
+            self.in_flight.clear_switch()
+        self._shake_hands()
+
+    def _start_routers(self, is_cold: bool) -> None:
+        not_due = self.routers.running.keys() | self.conditions.network.crashed
+        if starting := [name for name in self.plan.topology.routers if name not in not_due]:
+            self.routers.start(starting, is_cold)
+            self.relay.absent.difference_update(starting)
+            self._shake_hands()
+
+    def _punt(self, links: Iterable[str]) -> None:
+        testbed = self.testbed
+        if new := testbed.wiring.switched.intersection(links) - testbed.punted:
+            self.relay.take_over(new, self.routers.reports())
+            testbed.set_punted(testbed.punted | new)
+
+    def _stop_punting(self, needed: set[str]) -> None:
+        """Only while the routers are paused: no message is then on its way to the controller."""
+        if spare := self.testbed.punted - needed:
+            self._loop.wait(lambda: spare.isdisjoint(self.relay.busy_links()), _SECONDS_TO_PASS)
+            self.testbed.set_punted(self.testbed.punted - (spare - self.relay.busy_links()))
 
     def _start_clock(self) -> None:
         """Captures keep the time of day, so the two clocks must be read at the same moment."""
@@ -145,11 +177,11 @@ class EmulatedStage(Stage):
         """Returns the routes that are lost with it."""
         if name not in self.routers.running:
             return []
+        self._punt(interface.link for interface in self.testbed.wiring.at(name))
         self.relay.absent.add(name)
         self.routers.order(name, "fall_silent")
         self.in_flight.clear_switch()
-        for interface in self.testbed.wiring.at(name):
-            del self.relay.taken[interface.number], self.relay.given[interface.number]
+        self.in_flight.forget(name)
         return [(name, destination) for destination in self.routers.crash(name)]
 
     def _carry_out(self, effect: Effect, lost_routes: list[tuple[str, str]]) -> None:
@@ -166,8 +198,9 @@ class EmulatedStage(Stage):
                 lost_routes += self._crash(router)
             case EmptyQueue(pair, fate):
                 self.relay.empty(pair, fate)
-            case SetLoss():  # a link that lost everything may work again
-                self._shake_hands()
+            case SetLoss(link):
+                self._punt([link.name])
+                self._shake_hands()  # a link that lost everything may work again
             case SetHeld(pair, is_held):
                 if not is_held:
                     self.relay.release(pair)
@@ -190,7 +223,8 @@ class EmulatedStage(Stage):
 
     def _change_link(self, link: str) -> None:
         network, testbed = self.conditions.network, self.testbed
-        testbed.patch(link, network.status(link))
+        self._punt([link])
+        testbed.patch({link: network.status(link)})
         ends = testbed.wiring.on(link)
         # No router sends into a dead port, so every packet that goes missing is a true drop.
         if dark := [end for end in ends if not network.has_carrier(end.router, link)]:
@@ -260,7 +294,7 @@ class EmulatedStage(Stage):
         self._loop.run(min(self._next_look, end))
         if time.monotonic() >= end:
             return False
-        if not self.plan.reliable and self.testbed.wiring.ports:
+        if not self.plan.reliable:
             self.in_flight.clear_switch()
         self._next_look = time.monotonic() + self._interval
         return True

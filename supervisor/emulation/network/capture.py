@@ -1,16 +1,18 @@
-"""capture.pcapng: from the controller for switched links, and from taps for the others."""
+"""capture.pcapng: from taps in the routers, or from the controller where it sees every packet."""
 
 import select
 import socket
 import struct
 import time
 from bisect import bisect
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from operator import itemgetter
 from pathlib import Path
 
 from dvlab.common.writing import GrowingFile
+from dvlab.routers.process.briefing import Interface
 from dvlab.supervisor.emulation.network.taps import close_taps, open_tap
 
 _SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
@@ -35,9 +37,10 @@ class CaptureWriter:
     """The file grows by whole blocks in order of time, so it can be read whenever it ends."""
 
     def __init__(self, path: Path, links: Iterable[str]) -> None:
+        self.arrivals: Counter[int] = Counter()  # packets that the taps saw, by interface
         self._numbers = {link: number for number, link in enumerate(links)}
         self._waiting: list[tuple[int, int, bytes]] = []  # microseconds, interface, frame
-        self._taps: dict[int, tuple[socket.socket, Mapping[str, str]]] = {}
+        self._taps: dict[int, tuple[socket.socket, Mapping[str, Interface]]] = {}
         self._poller = select.epoll()
         self._file = GrowingFile(path)
         blocks = [_block(_SECTION, struct.pack("<IHHq", _BYTE_ORDER, 1, 0, -1))]
@@ -49,17 +52,16 @@ class CaptureWriter:
     def add(self, link: str, frame: bytes) -> None:
         self._waiting.append((time.time_ns() // 1000, self._numbers[link], frame))
 
-    def tap(self, links: Mapping[str, str], match: Mapping[str, int]) -> None:
-        """Capture what arrives in the current namespace on these devices, each onto its link."""
+    def tap(self, interfaces: Iterable[Interface], match: Mapping[str, int]) -> None:
+        """Capture what arrives in the current namespace on these interfaces."""
         sock = open_tap(match, _LARGEST_FRAME, outgoing_too=False)
         sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
-        self._taps[sock.fileno()] = sock, links
+        self._taps[sock.fileno()] = sock, {each.device: each for each in interfaces}
         self._poller.register(sock, select.EPOLLIN)
 
     def flush(self) -> None:
         complete_until = time.time_ns() // 1000
-        for descriptor, _ in self._poller.poll(0):
-            self._drain(*self._taps[descriptor])
+        self.read_taps()
         self._waiting.sort(key=itemgetter(0))
         count = bisect(self._waiting, complete_until, key=itemgetter(0))
         blocks = []
@@ -70,14 +72,19 @@ class CaptureWriter:
         if blocks:
             self._file.append(b"".join(blocks))
 
-    def _drain(self, sock: socket.socket, links: Mapping[str, str]) -> None:
+    def read_taps(self) -> None:
+        for descriptor, _ in self._poller.poll(0, max(1, len(self._taps))):
+            self._drain(*self._taps[descriptor])
+
+    def _drain(self, sock: socket.socket, interfaces: Mapping[str, Interface]) -> None:
         with suppress(BlockingIOError):
             while True:
-                frame, stamps, _, (device, *_) = sock.recvmsg(_LARGEST_FRAME, 64)
-                if device in links:
+                frame, stamps, _, source = sock.recvmsg(_LARGEST_FRAME, 64)
+                if interface := interfaces.get(source[0]):
+                    self.arrivals[interface.number] += 1
                     seconds, microseconds = _TIMEVAL.unpack(stamps[0][2])
                     stamp = seconds * 1_000_000 + microseconds
-                    self._waiting.append((stamp, self._numbers[links[device]], frame))
+                    self._waiting.append((stamp, self._numbers[interface.link], frame))
 
     def close(self) -> int:
         """Returns how many packets the taps missed."""

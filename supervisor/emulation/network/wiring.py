@@ -28,6 +28,11 @@ def switched_links(plan: Plan) -> set[str]:
     }
 
 
+def always_punted_links(plan: Plan) -> set[str]:
+    """The controller records a daemon's messages for it, and captures a LAN's packets once."""
+    return {link.name for link in plan.topology.links if plan.daemons or link.is_lan}
+
+
 class Wiring:
     """Devices are named by number, since Linux allows them only 15 characters."""
 
@@ -36,6 +41,7 @@ class Wiring:
         self.wire_protocol = plan.wire_protocol
         self.addresses = assign_addresses(topology)
         self.switched = switched_links(plan)
+        self.always_punted = always_punted_links(plan)
         self.interfaces: dict[tuple[str, str], Interface] = {}  # by router and link
         assigned = self.addresses.interfaces
         for router in topology.routers:

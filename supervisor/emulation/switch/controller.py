@@ -18,7 +18,7 @@ from os_ken.ofproto import ofproto_v1_3_parser as messages
 from dvlab.supervisor.emulation.sandbox.loop import EventLoop
 from dvlab.supervisor.emulation.switch import openvswitch
 
-_DATA_PRIORITY, _ROUTING_PRIORITY = 1, 2
+_PATCH_PRIORITY, _PUNT_PRIORITY = 1, 2
 
 
 class _Listener(OSKenApp):  # type: ignore[misc]
@@ -62,16 +62,19 @@ class Switch:
         hub.spawn(server.serve_forever)
         loop.watch(self._listener.bell, self._ring)
 
-    def connect(self, routing: dict[str, int]) -> None:
-        """Wait for the switch, and have it send all routing packets here."""
+    def connect(self) -> None:
         self._await(lambda: self._datapath, "did not connect to its controller")
-        whole = messages.OFPActionOutput(openflow.OFPP_CONTROLLER, openflow.OFPCML_NO_BUFFER)
-        self._set_flow(_ROUTING_PRIORITY, routing, [whole])
 
     def patch(self, port: int, to_ports: Iterable[int]) -> None:
-        """Where all but routing packets go from a port."""
+        """Where packets go from a port, unless they are punted."""
         actions = [messages.OFPActionOutput(other) for other in to_ports]
-        self._set_flow(_DATA_PRIORITY, {"in_port": port}, actions)
+        self._change_flow(openflow.OFPFC_ADD, _PATCH_PRIORITY, {"in_port": port}, actions)
+
+    def punt(self, match: dict[str, int], is_punted: bool) -> None:
+        """Whether these packets come to the controller."""
+        whole = messages.OFPActionOutput(openflow.OFPP_CONTROLLER, openflow.OFPCML_NO_BUFFER)
+        command = openflow.OFPFC_ADD if is_punted else openflow.OFPFC_DELETE_STRICT
+        self._change_flow(command, _PUNT_PRIORITY, match, [whole])
 
     def send(self, port: int, data: bytes) -> None:
         source = openflow.OFP_NO_BUFFER, openflow.OFPP_CONTROLLER
@@ -88,10 +91,19 @@ class Switch:
         if not self._loop.wait(done):
             raise openvswitch.failure(complaint)
 
-    def _set_flow(self, priority: int, match: dict[str, int], actions: list[Any]) -> None:
-        apply = messages.OFPInstructionActions(openflow.OFPIT_APPLY_ACTIONS, actions)
-        flow = {"priority": priority, "match": messages.OFPMatch(**match), "instructions": [apply]}
-        self._datapath.send_msg(messages.OFPFlowMod(self._datapath, **flow))
+    def _change_flow(
+        self, command: int, priority: int, match: dict[str, int], actions: list[Any]
+    ) -> None:
+        change = messages.OFPFlowMod(
+            self._datapath,
+            command=command,
+            priority=priority,
+            match=messages.OFPMatch(**match),
+            instructions=[messages.OFPInstructionActions(openflow.OFPIT_APPLY_ACTIONS, actions)],
+            out_port=openflow.OFPP_ANY,
+            out_group=openflow.OFPG_ANY,
+        )
+        self._datapath.send_msg(change)
 
     def _ring(self) -> None:
         os.eventfd_read(self._listener.bell)

@@ -18,9 +18,12 @@ def start_daemons() -> str:
     run("ovsdb-server", f"--remote=punix:{SCRATCH}/db.sock", "--detach", "-vsyslog:off")
     # By default it starts two threads for each core, which only the kernel datapath needs.
     threads = "other_config:n-handler-threads=1", "other_config:n-revalidator-threads=1"
-    run("ovs-vsctl", "--no-wait", "init", "--", "set", "Open_vSwitch", ".", *threads)
+    # A cached flow would outlast the barrier after its rule has changed, and pass a held packet.
+    no_cache = "other_config:flow-limit=0"
+    run("ovs-vsctl", "--no-wait", "init", "--", "set", "Open_vSwitch", ".", *threads, no_cache)
     with _LOG.open("w") as log:
         command = ["ovs-vswitchd", "-vsyslog:off", "-vconsole:warn"]
+        command.append("-vofproto_dpif_upcall:console:err")  # it warns of that limit
         subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
     return run("ovs-vsctl", "--version").splitlines()[0].split()[-1]
 

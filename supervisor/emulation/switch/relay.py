@@ -7,12 +7,12 @@ every packet where it was.
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 
 from dvlab.routers.messages import Packet
-from dvlab.routers.process.briefing import Clock, Interface
+from dvlab.routers.process.briefing import Clock, Interface, Report
 from dvlab.routers.wire.addresses import mac_address
 from dvlab.routers.wire.frames import Frame
 from dvlab.supervisor.channels import Channels
@@ -55,6 +55,7 @@ class Relay(Channels[PacketIn]):
         self._codec = wiring.wire_protocol.codec(wiring.addresses.stubs | wiring.addresses.subnets)
         self._random = Random(stage.plan.scenario.seed).random
         self._standing: list[tuple[Pair, PacketIn]] = []
+        self._under_way: Counter[str] = Counter()  # messages in their delay, by link
         self._delivering: tuple[Pair, PacketIn] | None = None
 
     # From the switch to the switch
@@ -91,8 +92,13 @@ class Relay(Channels[PacketIn]):
         delay = self._conditions.delays[link] / self._clock.scale - _TRIP_THROUGH_CONTROLLER
         arrival = self.in_order(pair, time.monotonic() + delay)
         for packet_in in items:
-            self._testbed.loop.at(arrival, self._arrive, pair, packet_in)
+            self._under_way[link] += packet_in.is_message
+            self._testbed.loop.at(arrival, self._end_delay, pair, packet_in)
         return arrival
+
+    def _end_delay(self, pair: Pair, packet_in: PacketIn) -> None:
+        self._under_way[packet_in.source.link] -= packet_in.is_message
+        self._arrive(pair, packet_in)
 
     def _arrive(self, pair: Pair, packet_in: PacketIn) -> None:
         if self.is_still and packet_in.packet:
@@ -117,7 +123,7 @@ class Relay(Channels[PacketIn]):
         if pair[1] in self.absent:
             return
         link = packet_in.source.link
-        if not packet_in.is_captured:
+        if link in self._wiring.always_punted and not packet_in.is_captured:
             packet_in.is_captured = True
             self._testbed.capture.add(link, packet_in.data)
         port = self._wiring.interfaces[pair[1], link].number
@@ -132,6 +138,16 @@ class Relay(Channels[PacketIn]):
         for packet_in in items:
             if packet_in.packet:
                 stage.plan.recording.packet(stage.record, stage.now, event, *pair, packet_in.packet)
+
+    # Coming between two routers, and leaving
+
+    def take_over(self, links: Iterable[str], reports: Mapping[str, Report]) -> None:
+        """These links are punted from now on. The reports are of their paused ends."""
+
+    def busy_links(self) -> set[str]:
+        """Those with a message here, which a packet that is not punted would overtake."""
+        standing = (packet_in.source.link for _, packet_in in self._standing)
+        return {*standing, *(link for link, count in self._under_way.items() if count)}
 
     # The script's steps
 

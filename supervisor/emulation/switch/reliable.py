@@ -4,11 +4,13 @@ Only the first transmission of a message is held. Its retransmissions are droppe
 in the queue, and become SKIP frames once it is discarded. Hellos and acknowledgements pass.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import permutations
 from typing import Any
 
+from dvlab.routers.process.briefing import Report
 from dvlab.routers.wire import frames
 from dvlab.routers.wire.errors import MalformedError
 from dvlab.routers.wire.frames import FrameType
@@ -88,6 +90,21 @@ class ReliableRelay(Relay):
 
     def _lose(self, pair: Pair, packet_in: PacketIn) -> None:
         """A frame is lost, but not its message: that is sent again."""
+
+    def take_over(self, links: Iterable[str], reports: Mapping[str, Report]) -> None:
+        """Learn from the routers what has passed unseen."""
+        for link in links:
+            for a, b in permutations(self._wiring.topology.link_named[link].ends, 2):
+                stream = self._streams[a, b] = _Direction()
+                if a in reports and (sender := reports[a].sessions.get(b)):
+                    stream.session, stream.sent = sender.own, sender.sent
+                if b in reports and (receiver := reports[b].sessions.get(a)):
+                    stream.passed.update(range(1, receiver.received + 1))
+
+    def busy_links(self) -> set[str]:
+        """A discarded message may be sent again, and must then become a SKIP again."""
+        pairs = (pair for pair, stream in self._streams.items() if stream.discarded)
+        return super().busy_links() | {self._wiring.topology.link_of(*pair).name for pair in pairs}
 
     def survivors(
         self, pair: Pair, items: Sequence[PacketIn], loss: float, is_lost: Callable[[float], bool]

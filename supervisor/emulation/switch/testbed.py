@@ -28,6 +28,7 @@ class Testbed:
         self.wiring = wiring = Wiring(plan)
         self.capture = CaptureWriter(folder / runformat.CAPTURE, plan.topology.link_named)
         self.versions = dict[str, str]()
+        self.punted: set[str] = set()
         self._dark: set[int] = set()
         with ThreadPoolExecutor() as meanwhile:
             network = meanwhile.submit(MininetNetwork, wiring)
@@ -42,26 +43,35 @@ class Testbed:
             self.network.start_switch(self._switch.controller_port)
         self._await_carrier(wiring.interfaces.values())
         for router in plan.topology.routers:
-            plain = {i.device: i.link for i in wiring.at(router) if i.link not in wiring.switched}
-            if plain:
+            if tapped := [i for i in wiring.at(router) if i.link not in wiring.always_punted]:
                 with self.network.inside(router):
-                    self.capture.tap(plain, plan.wire_protocol.match)
+                    self.capture.tap(tapped, plan.wire_protocol.match)
 
     def connect(self, on_packet: Callable[[int, bytes], None]) -> None:
-        """Patch the switch's ports into links, with routing packets going to `on_packet`."""
+        """Patch the switch's ports into links. Punted packets go to `on_packet`."""
         if self.wiring.ports:
             self._switch.on_packet = on_packet
-            self._switch.connect(self.wiring.wire_protocol.match)
-            for link in self.wiring.switched:
-                self.patch(link, LinkStatus())
+            self._switch.connect()
+            self.patch(dict.fromkeys(self.wiring.switched, LinkStatus()))
 
-    def patch(self, link: str, status: LinkStatus) -> None:
-        """Let data pass between the link's ends, in each direction that works."""
-        ends = self.wiring.on(link)
-        for a in ends:
-            reached = [b.number for b in ends if b is not a and status.passes(a.router, b.router)]
-            self._switch.patch(a.number, reached)
+    def patch(self, links: Mapping[str, LinkStatus]) -> None:
+        """Let packets pass between each link's ends, in each direction that works."""
+        for link, status in links.items():
+            ends = self.wiring.on(link)
+            for a in ends:
+                reached = (b for b in ends if b is not a and status.passes(a.router, b.router))
+                self._switch.patch(a.number, [b.number for b in reached])
         self._switch.barrier()
+
+    def set_punted(self, links: set[str]) -> None:
+        """From now on, the routing packets of just these links come to the controller."""
+        changed, self.punted = links ^ self.punted, links
+        for link in changed:
+            for end in self.wiring.on(link):
+                match = {"in_port": end.number} | self.wiring.wire_protocol.match
+                self._switch.punt(match, link in links)
+        if changed:
+            self._switch.barrier()
 
     def send(self, port: int, data: bytes) -> None:
         self._switch.send(port, data)
