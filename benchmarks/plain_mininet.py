@@ -4,7 +4,6 @@ Run it inside the sandbox, with a topology's name and `plain` or `switched`. It 
 once every kernel has a route to every stub subnet, which is sooner than dvlab's `converge`.
 """
 
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -14,7 +13,7 @@ from mininet.net import Mininet
 from mininet.node import OVSSwitch
 
 from dvlab.experiments.bundled import load_scenario
-from dvlab.supervisor.emulation.sandbox.system import SCRATCH
+from dvlab.supervisor.emulation.sandbox.system import SCRATCH, run
 from dvlab.supervisor.emulation.switch import openvswitch
 from dvlab.topologies.addressing import Addresses, assign_addresses
 from dvlab.topologies.model import Topology
@@ -41,7 +40,8 @@ def link_directly(net: Any, topology: Topology, addresses: Addresses) -> None:
 
 
 def link_through_switch(net: Any, topology: Topology, addresses: Addresses) -> None:
-    openvswitch.start_daemons()
+    openvswitch.start_database()
+    run("ovs-vsctl", "--no-wait", "remove", "Open_vSwitch", ".", "other_config", "flow-limit")
     switch = net.addSwitch("s0", cls=OVSSwitch, datapath="user", batch=True, dpid="1")
     flows = []
     for link in topology.links:
@@ -52,11 +52,10 @@ def link_through_switch(net: Any, topology: Topology, addresses: Addresses) -> N
             net[end].cmd(f"ethtool -K {cable.intf1} tx off")
             ports.append(switch.ports[cable.intf2])
         flows += [f"in_port={a},actions=output:{b}" for a, b in (ports, ports[::-1])]
+    openvswitch.start_switch()
     net.built = True
     net.start()
-    subprocess.run(
-        ["ovs-ofctl", "add-flows", "s0", "-"], input="\n".join(flows), text=True, check=True
-    )
+    run("ovs-ofctl", "add-flows", "s0", "-", text="\n".join(flows))
 
 
 def set_address(interface: Any, link: str, addresses: Addresses) -> None:

@@ -23,6 +23,7 @@ from dvlab.topologies.addressing import assign_addresses
 
 # So many routers would starve the supervisor and the switch, unless they give way.
 _CROWD = 30
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # a table of routes is many tuples, and no cycle
 
 
 def main() -> None:
@@ -48,9 +49,9 @@ def main() -> None:
         name = briefing.router
         program = plan.protocol(name), plan.setup(name), plan.recording, prefixes
         channel.send(os.getpid())
-        serve(
-            Program(*program, addresses.stub_address(name), plan.scenario.seed), briefing, channel
-        )
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        stub = addresses.stub_address(name)
+        serve(Program(*program, stub, plan.scenario.seed), briefing, channel)
 
     gc.freeze()  # a collection would write to every shared page
     supervisor = _fork(be_supervisor)

@@ -43,8 +43,9 @@ from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.record import RunRecord
 from dvlab.supervisor.stage import Stage
 
-# Real seconds between two looks at all routers: at least, and for each router.
-_LEAST_INTERVAL, _INTERVAL_A_ROUTER = 0.01, 0.002
+# Real seconds between two looks at all routers: at least; for each second that the last one took;
+# and at most, for each router.
+_LEAST_INTERVAL, _REST_AFTER_A_LOOK, _REST_A_ROUTER = 0.01, 4, 0.002
 _SECONDS_TO_PASS = 0.002  # for a released message, on a link without a delay of its own
 
 
@@ -63,7 +64,6 @@ class EmulatedStage(Stage):
         self.relay = relay(self, testbed, clock)
         self.in_flight = InFlight(self.conditions, testbed, self.routers, self.relay, clock, health)
         self._awaited_route: WaitRoute | None = None
-        self._interval = max(_LEAST_INTERVAL, _INTERVAL_A_ROUTER * len(plan.topology.routers))
         self._next_look = 0.0
         self.routers.on_route = self._check_route
         self.probes = ProbeStreams(self, testbed, clock)
@@ -296,11 +296,13 @@ class EmulatedStage(Stage):
             return False
         if not self.plan.reliable:
             self.in_flight.clear_switch()
-        self._next_look = time.monotonic() + self._interval
         return True
 
     def statuses(self, rounds: int) -> Iterable[Status]:
+        began = time.monotonic()
         reports = self.routers.reports(rounds)
+        rest = min(_REST_AFTER_A_LOOK * (time.monotonic() - began), _REST_A_ROUTER * len(reports))
+        self._next_look = time.monotonic() + max(_LEAST_INTERVAL, rest)
         # Messages can set out at any time here, so the same reports must show that none has.
         if self.plan.reliable and not self.in_flight.is_at_rest(reports):
             return [Status(busy=True, changed=False, settled=False)]

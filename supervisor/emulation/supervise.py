@@ -23,6 +23,7 @@ from dvlab.supervisor.emulation.sandbox.loop import EventLoop
 from dvlab.supervisor.emulation.stage import EmulatedStage
 from dvlab.supervisor.emulation.switch.testbed import Testbed
 from dvlab.supervisor.plan import Plan
+from dvlab.topologies.model import Topology
 
 _SECONDS_BETWEEN_WRITES = 0.025
 _FILES_A_ROUTER = 5
@@ -64,7 +65,7 @@ class _Run:
     def _build_and_play(self, fork_server: socket.socket, progress: Progress) -> dict[str, Any]:
         health, record = self._health, self._record
         try:
-            _allow_open_files(1024 + _FILES_A_ROUTER * len(self._plan.topology.routers))
+            _allow_open_files(1024 + _files_needed(self._plan.topology))
             testbed = Testbed(self._plan, self._job.folder, fork_server, self._loop)
             stage = EmulatedStage(self._plan, record, testbed, self._clock, health)
         except WriteError:
@@ -81,6 +82,7 @@ class _Run:
         for router in stage.routers.running.values():
             router.kill()
         health.uncaptured += testbed.capture.close()
+        testbed.stop_switch()
         return outcome
 
     def _close(self, outcome: dict[str, Any]) -> None:
@@ -116,6 +118,11 @@ def _cut_short(error: DvlabError | OSError | KeyboardInterrupt, time: float) -> 
     if isinstance(error, OSError):  # such as too many open files
         error = MachineError(f"the emulation cannot go on: {error}")
     return ending(error) | {"end_time": round(time, 6)}
+
+
+def _files_needed(topology: Topology) -> int:
+    """By the supervisor, or by the switch, which has a socket for each end of a link."""
+    return _FILES_A_ROUTER * len(topology.routers) + sum(len(link.ends) for link in topology.links)
 
 
 def _allow_open_files(wanted: int) -> None:

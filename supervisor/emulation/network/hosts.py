@@ -4,7 +4,9 @@ import ctypes
 import fcntl
 import socket
 import struct
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from mininet.link import Link
 from mininet.net import Mininet
 from mininet.node import Host, OVSSwitch, RemoteController
 
+from dvlab.common.errors import MachineError
 from dvlab.routers.process.briefing import Interface
 from dvlab.routers.wire.addresses import link_local, mac_address
 from dvlab.supervisor.emulation.network.wiring import Wiring
@@ -52,23 +55,37 @@ class _ReadyMadeLink(Link):  # type: ignore[misc]
         pass
 
 
+class _HostWithoutShell(Host):  # type: ignore[misc]
+    """Mininet's shell costs four programs and a terminal, and only its command line needs it."""
+
+    def startShell(self, *_: Any) -> None:  # noqa: N802
+        command = ["mnexec", "-cdnp", "sleep", "infinity"]
+        self.shell = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
+        assert self.shell.stdout
+        with self.shell.stdout as said:
+            if not said.readline():  # its number, once it has its namespace
+                raise MachineError(f"Mininet cannot make a host for {self.name}")
+        self.pid = self.shell.pid
+
+
 class _Supervisor(RemoteController):  # type: ignore[misc]
     def checkListening(self) -> None:  # noqa: N802
         """Mininet's check needs telnet."""
 
 
 class MininetNetwork:
-    def __init__(self, wiring: Wiring) -> None:
+    def __init__(self, wiring: Wiring, with_shells: bool) -> None:
         self.wiring = wiring
         Mininet.inited = True  # its own set-up would write the machine's sysctls
         self.mininet = Mininet(controller=None, link=_ReadyMadeLink, build=False)
         self.mininet.built = True
         routers = wiring.topology.routers
         _set_sysctls(_NO_IPV6)
+        new_host = partial(_new_host, Host if with_shells else _HostWithoutShell)
         Host.checkSetup()
         with ThreadPoolExecutor(_BUILDERS) as builders:
             self.hosts: dict[str, Any] = dict(
-                zip(routers, builders.map(_new_host, routers), strict=True)
+                zip(routers, builders.map(new_host, routers), strict=True)
             )
             ip(*self._pairs())
             list(builders.map(self._configure, routers))
@@ -96,12 +113,12 @@ class MininetNetwork:
             (f"name {_port_name(interface)} index {spare + number} mtu {_MTU} up", end(interface))
             for number, interface in wiring.ports.items()
         ]
-        return [f"link add {first} type veth peer {second}" for first, second in pairs]
+        return [_veth_pair(*ends) for ends in pairs]
 
     def _configure(self, router: str) -> None:
         interfaces = self.wiring.at(router)
         commands = [
-            f"link add name {STUB} up type veth peer name {STUB}-end",
+            _veth_pair(f"name {STUB} up", f"name {STUB}-end"),
             f"link set {STUB}-end up",
             "link set lo up",
             self._stub_command(router, "add"),
@@ -175,17 +192,22 @@ class MininetNetwork:
         with self.inside(router):
             ip("route flush scope global")  # all but the connected ones
 
-    def prepare_for_daemon(self, router: str, with_ipv6: bool = False) -> None:
+    def prepare_for_daemon(self, router: str) -> None:
         # A daemon joins its groups on one socket, and by default the kernel allows it 20.
         with self.inside(router):
             _set_sysctls({"ipv4/igmp_max_memberships": 20 + 2 * len(self.wiring.at(router))})
 
 
-def _new_host(name: str) -> Any:
-    host = Host(name)
+def _new_host(kind: Any, name: str) -> Any:
+    host = kind(name)
     with inside_network(host.pid):
         _set_sysctls(_NO_IPV6 | _ROUTER_SETTINGS)
     return host
+
+
+def _veth_pair(first: str, second: str) -> str:
+    queues = "numtxqueues 1 numrxqueues 1"  # or the kernel makes more, and waits to remove them
+    return f"link add {first} {queues} type veth peer {second} {queues}"
 
 
 def _multicast_mac(group: str) -> bytes:

@@ -4,13 +4,12 @@ import ctypes
 import socket
 import struct
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 
 from dvlab.routers.process.sockets import enlarge_buffer
+from dvlab.supervisor.emulation.sandbox.system import close_together
 
 _ALL_PROTOCOLS, _SO_ATTACH_FILTER = 3, 26
 _SOL_PACKET, _PACKET_STATISTICS = 263, 6
-_CLOSERS = 64
 # Classic BPF: how to load each field of an OpenFlow match, by Ethernet type. No IP options.
 _LOAD_SHORT, _LOAD_BYTE, _JUMP_IF_EQUAL, _KEEP = 0x28, 0x30, 0x15, 6
 _FIELDS = {
@@ -50,6 +49,5 @@ def close_taps(taps: Iterable[socket.socket]) -> int:
     taps = list(taps)
     counts = (tap.getsockopt(_SOL_PACKET, _PACKET_STATISTICS, 8) for tap in taps)
     missed = sum(struct.unpack("4xI", count)[0] for count in counts)
-    with ThreadPoolExecutor(_CLOSERS) as closers:  # the kernel idles some 20 ms for each
-        closers.map(socket.socket.close, taps)
+    close_together(tap.detach() for tap in taps)
     return int(missed)

@@ -2,7 +2,7 @@
 
 import os
 import subprocess
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from dvlab.common.errors import MachineError
@@ -12,6 +12,7 @@ SCRATCH = "/sys/fs/cgroup"
 _PREPARE = f"mount -t sysfs sysfs /sys && mount -t tmpfs scratch {SCRATCH} && ip link set lo up"
 _NETWORK_NAMESPACE = 0x40000000
 _LONGEST_COMMAND = 120
+_CLOSERS = 128
 
 
 def search_path() -> str:
@@ -41,6 +42,14 @@ def run(*command: str, text: str = "") -> str:
 
 def ip(*commands: str) -> None:
     run("ip", "-batch", "-", text="\n".join(commands) + "\n")
+
+
+def close_together(descriptors: Iterable[int]) -> None:
+    """The kernel idles some 20 ms whenever a packet socket closes, so let many do it at once."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(_CLOSERS) as closers:
+        closers.map(os.close, descriptors)
 
 
 def enter_network(pid: int | str) -> None:

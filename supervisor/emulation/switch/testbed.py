@@ -31,15 +31,16 @@ class Testbed:
         self.punted: set[str] = set()
         self._dark: set[int] = set()
         with ThreadPoolExecutor() as meanwhile:
-            network = meanwhile.submit(MininetNetwork, wiring)
+            network = meanwhile.submit(MininetNetwork, wiring, plan.scenario.interactive)
             if wiring.ports:
-                version = meanwhile.submit(openvswitch.start_daemons)
+                version = meanwhile.submit(openvswitch.start_database)
                 from dvlab.supervisor.emulation.switch.controller import Switch  # slow to import
 
                 self._switch = Switch(loop)
                 self.versions["openvswitch"] = version.result()
             self.network = network.result()
         if wiring.ports:
+            self._switch_process = openvswitch.start_switch()
             self.network.start_switch(self._switch.controller_port)
         self._await_carrier(wiring.interfaces.values())
         for router in plan.topology.routers:
@@ -87,6 +88,10 @@ class Testbed:
         if changes:
             self.network.set_carriers([(ports[port], on) for port, on in changes.items()])
             self._await_carrier(ports[port] for port, on in changes.items() if on)
+
+    def stop_switch(self) -> None:
+        if self.wiring.ports:
+            openvswitch.stop_switch(self._switch_process)
 
     def _await_carrier(self, interfaces: Iterable[Interface]) -> None:
         for interface in interfaces:

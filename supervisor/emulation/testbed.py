@@ -1,3 +1,0 @@
-from dvlab.supervisor.emulation.switch.testbed import Testbed
-
-__all__ = ["Testbed"]
