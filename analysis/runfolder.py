@@ -39,10 +39,18 @@ _Time = TypeVar("_Time")
 class RunFolder:
     """Rows come in order of time. A row at the very time of a fault came before that fault."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, earlier: "RunFolder | None" = None) -> None:
+        """`earlier` is the same run when it had got less far. Its rows are not parsed again."""
         self.path = path
         self.facts = _read_facts(path / runformat.RUN)
         self._texts: dict[str, str | None] = {}
+        self._parsed: dict[str, list[Any]] = {}
+        self._earlier = earlier
+
+    def read_ahead(self) -> None:
+        """Parse now all that a summary needs."""
+        self.detach()
+        _ = self.routes, self.events
 
     def detach(self) -> None:
         """Read every table's text now, so that a later run in this folder changes nothing here."""
@@ -50,6 +58,8 @@ class RunFolder:
 
     @cached_property
     def topology(self) -> Topology:
+        if self._earlier:
+            return self._earlier.topology
         source = str(self.path / runformat.RUN)
         return read_inline(from_plain(self.facts["scenario"]["topology"], source))
 
@@ -148,8 +158,14 @@ class RunFolder:
             if is_optional:
                 return []
             raise located(str(self.path / name), None, "is missing")
-        rows = parse_table(self.path / name, text, convert, self.is_unfinished)
-        return sorted(rows, key=attrgetter("time"))
+        rows: list[Row] = []
+        if self._earlier and name in self._earlier._parsed:
+            rows += self._earlier._parsed[name]
+            text = text[: text.index("\n") + 1] + text[len(self._earlier._text(name) or "") :]
+        rows += parse_table(self.path / name, text, convert, self.is_unfinished)
+        rows.sort(key=attrgetter("time"))
+        self._parsed[name] = rows
+        return rows
 
     def _text(self, name: str) -> str | None:
         if name in self._texts:

@@ -88,6 +88,12 @@ class GrowingFile:
             raise
         self._size += len(data)
 
+    def rewind(self) -> None:
+        """Drop what a fork of this process has added."""
+        with writing(self._path):
+            self._file.truncate(self._size)
+            self._file.seek(self._size)
+
     def close(self) -> None:
         """Raises if a piece is missing, so that no caught failure passes for a whole file."""
         with writing(self._path):

@@ -41,6 +41,9 @@ class Table:
         csv.writer(text, lineterminator="\n").writerows(rows)
         self._file.append(text.getvalue())
 
+    def rewind(self) -> None:
+        self._file.rewind()
+
     def close(self) -> None:
         with closing(self._file):
             self.flush()
@@ -69,10 +72,24 @@ class RunRecord:
             "addresses": asdict(assign_addresses(plan.topology)),
             "notices": plan.notices(),
         }
+        self._plans_notices = len(self.facts["notices"])
+        self._note_script_lines(plan)
+        self.save()
+
+    def branch(self, plan: Plan) -> None:
+        """In a fork: go on under another script, in the place of any earlier fork's rows."""
+        for table in self._tables.values():
+            table.rewind()
+        self.facts["scenario"]["script"] = [entry.written() for entry in plan.scenario.script]
+        self.facts["notices"][: self._plans_notices] = plan.notices()
+        self._note_script_lines(plan)
+
+    def _note_script_lines(self, plan: Plan) -> None:
+        """For each step as played, its entry in the script, where `repeat` or `churn` part them."""
+        self.facts.pop("script_lines", None)
         if len(plan.scenario.steps) != len(plan.scenario.script):
             entries = enumerate(plan.scenario.steps_of_entries)
             self.facts["script_lines"] = [line for line, steps in entries for _ in steps]
-        self.save()
 
     def route(
         self, time: float, router: str, destination: str, metric: float, next_hops: tuple[str, ...]

@@ -55,6 +55,7 @@ def figure(
             picture = BytesIO()  # a full disk must not fail in the middle of matplotlib
             drawing.savefig(picture, format=suffix, metadata=undated)
             write_file(Path(f"{stem}.{suffix}"), picture.getvalue())
+            drawing.set_layout_engine("none")  # the next format keeps this layout
 
 
 def series_style(index: int) -> dict[str, Any]:

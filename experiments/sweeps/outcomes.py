@@ -2,53 +2,92 @@
 
 import json
 import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dvlab import __version__
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.common.errors import DvlabError, MachineError, WriteError
+from dvlab.common.memory import rare_garbage_collection
 from dvlab.common.writing import write_file
 from dvlab.experiments.bundled import load_scenario
 from dvlab.experiments.runner import execute
 from dvlab.experiments.sweeps import model
+from dvlab.experiments.sweeps.converged import ConvergedStart, can_share_start
 from dvlab.experiments.sweeps.model import Outcome, Request, outcome_without_measures
 from dvlab.experiments.sweeps.own_measures import Files, take_measures
 from dvlab.routers.registry import load_kind
+from dvlab.supervisor.scenario.model import Scenario
 
 _STATUSES = {True: model.CONVERGED, False: model.NOT_CONVERGED, None: model.NOT_KNOWN}
 
 
-def carry_out(request: Request, scratch: Path) -> Outcome:
-    try:
-        run = _run(request, scratch)
-        outcome = _outcome(run.facts)
-        if outcome["measures"] and request["measures"]:
-            _add_own_measures(outcome, request["measures"], run.path)
-    except WriteError as error:
-        return outcome_without_measures(model.UNWRITTEN, str(error))
-    except (MachineError, OSError, ImportError, MemoryError) as error:
-        outcome = outcome_without_measures(model.CANNOT_RUN, str(error) or "out of memory")
-    except DvlabError as error:
-        outcome = outcome_without_measures(model.FAILED, str(error))
-    except Exception as error:  # a fault of dvlab's own costs one row, not the sweep
-        outcome = outcome_without_measures(model.FAILED, f"{type(error).__name__}: {error}")
-    # Messages name a protocol's file without the folder, which differs from worker to worker.
-    folder = json.dumps(str(scratch) + os.sep)[1:-1]
-    return dict(json.loads(json.dumps(outcome).replace(folder, "")))
+class Runs:
+    """A worker's runs. It keeps the last converged start, for the faults that follow."""
 
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._start: ConvergedStart | None = None
+        self._started_for: Request = {}
 
-def _run(request: Request, scratch: Path) -> RunFolder:
-    if request["version"] != __version__:
-        raise MachineError(f"the worker has dvlab {__version__}, not {request['version']}")
-    document = dict(request["scenario"])
-    if document["protocol"].endswith(".py"):
-        document["protocol"] = scratch / document["protocol"]
-        write_file(document["protocol"], request["source"])
-    elif load_kind(document["protocol"]).is_daemon and request["engine"] != "mininet":
-        raise MachineError("a real daemon needs the mininet engine")
-    folder = Path(request["out"] or scratch / "run")
-    return execute(load_scenario(document), request["engine"], folder)
+    def prepare(self, request: Request) -> tuple[Callable[[], Outcome], bool]:
+        """What carries the request out, and whether that must be called in a fork."""
+        with suppress(Exception), rare_garbage_collection():  # a run of its own will report it
+            start = self._start_for(request)
+            if start and (plan := start.plan_for(request["scenario"]["script"])):
+                return partial(self._carry_out, request, partial(start.go_on, plan)), True
+        return partial(self._carry_out, request, partial(self._run_alone, request)), False
+
+    def _start_for(self, request: Request) -> ConvergedStart | None:
+        without_script = request | {"scenario": request["scenario"] | {"script": []}}
+        if without_script == self._started_for:
+            return self._start
+        if request["out"] or not can_share_start(
+            scenario := self._load(request), request["engine"]
+        ):
+            return None
+        earlier, self._start, self._started_for = self._start, None, without_script
+        if earlier:
+            earlier.close()
+        self._start = ConvergedStart(scenario, request["engine"], self._scratch / "converged")
+        return self._start
+
+    def _run_alone(self, request: Request) -> RunFolder:
+        folder = Path(request["out"] or self._scratch / "run")
+        return execute(self._load(request), request["engine"], folder)
+
+    def _load(self, request: Request) -> Scenario:
+        if request["version"] != __version__:
+            raise MachineError(f"the worker has dvlab {__version__}, not {request['version']}")
+        document = dict(request["scenario"])
+        if document["protocol"].endswith(".py"):
+            document["protocol"] = self._scratch / document["protocol"]
+            write_file(document["protocol"], request["source"])
+        elif load_kind(document["protocol"]).is_daemon and request["engine"] != "mininet":
+            raise MachineError("a real daemon needs the mininet engine")
+        return load_scenario(document)
+
+    def _carry_out(self, request: Request, play: Callable[[], RunFolder]) -> Outcome:
+        try:
+            with rare_garbage_collection():
+                run = play()
+            outcome = _outcome(run.facts)
+            if outcome["measures"] and request["measures"]:
+                _add_own_measures(outcome, request["measures"], run.path)
+        except WriteError as error:
+            return outcome_without_measures(model.UNWRITTEN, str(error))
+        except (MachineError, OSError, ImportError, MemoryError) as error:
+            outcome = outcome_without_measures(model.CANNOT_RUN, str(error) or "out of memory")
+        except DvlabError as error:
+            outcome = outcome_without_measures(model.FAILED, str(error))
+        except Exception as error:  # a fault of dvlab's own costs one row, not the sweep
+            outcome = outcome_without_measures(model.FAILED, f"{type(error).__name__}: {error}")
+        # Messages name a protocol's file without the folder, which differs from worker to worker.
+        folder = json.dumps(str(self._scratch) + os.sep)[1:-1]
+        return dict(json.loads(json.dumps(outcome).replace(folder, "")))
 
 
 def _add_own_measures(outcome: Outcome, files: Files, folder: Path) -> None:

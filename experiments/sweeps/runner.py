@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 import re
 import time
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
+from threading import get_ident
 from typing import TYPE_CHECKING, NamedTuple
 
 from dvlab.analysis.runfolder import RunFolder
@@ -19,7 +21,7 @@ from dvlab.experiments.runner import execute, quietly
 from dvlab.experiments.sweeps import journal, model
 from dvlab.experiments.sweeps.cluster import run_on_cluster
 from dvlab.experiments.sweeps.journal import Journal, key_of, request_for
-from dvlab.experiments.sweeps.local import run_locally
+from dvlab.experiments.sweeps.local import Task, run_locally
 from dvlab.experiments.sweeps.model import Outcome, Run, Sweep, outcome_without_measures
 from dvlab.experiments.sweeps.reading import SweepSource, load_sweep
 from dvlab.experiments.sweeps.table import Row, tidy_rows, write_csv
@@ -120,12 +122,33 @@ def _carry_out(
         progress(f"{done:,} of {len(to_do):,} runs ({tally(statuses)}), about {left} left")
 
     progress(f"0 of {len(to_do):,} runs")
-    # Digests are as good as shuffled, which makes the estimate of the time left fair.
-    tasks = ((key, request_for(to_do[key], sweep)) for key in sorted(to_do))
+    tasks = _Tasks(sweep, to_do)
     if scheduler is None:
         run_locally(tasks, keep, sweep.time_limit, min(jobs or _cores(), len(to_do)))
     else:
         run_on_cluster(tasks, keep, sweep.time_limit, jobs, scheduler)
+
+
+class _Tasks(Iterator[Task]):
+    """Each thread that asks keeps to the runs of one start, as its worker has that converged."""
+
+    def __init__(self, sweep: Sweep, to_do: dict[str, Run]) -> None:
+        self._sweep, self._to_do = sweep, to_do
+        starts: dict[object, list[str]] = defaultdict(list)
+        # Digests are as good as shuffled, which makes the estimate of the time left fair.
+        for key, run in sorted(to_do.items()):
+            starts[id(run.variant), run.seed, run.engine].append(key)
+        self._untouched = list(starts.values())
+        self._of_thread: dict[int, list[str]] = {}
+
+    def __next__(self) -> Task:
+        if not (keys := self._of_thread.get(get_ident())):
+            longest = max(self._of_thread.values(), key=len, default=[])
+            keys = self._untouched.pop() if self._untouched else longest
+            self._of_thread[get_ident()] = keys
+        if not keys:
+            raise StopIteration
+        return (key := keys.pop()), request_for(self._to_do[key], self._sweep)
 
 
 def tally(statuses: Counter[str]) -> str:
