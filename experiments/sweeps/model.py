@@ -5,10 +5,7 @@ from dataclasses import dataclass, replace
 from random import Random
 from typing import Any
 
-from dvlab.steps import (
-    Converge,
-    WaitTime,
-)
+from dvlab.steps import Converge, WaitTime
 from dvlab.steps.blocks import Entry
 from dvlab.supervisor.scenario.model import Scenario
 
@@ -38,7 +35,9 @@ def outcome_without_measures(status: str, error: str = "") -> Outcome:
 
 
 @dataclass(frozen=True, slots=True)
-class Fault:
+class FaultCase:
+    """What one run does to the network."""
+
     kind: str
     label: str
     steps: tuple[Entry, ...]
@@ -63,7 +62,7 @@ class Variant:
 class Run:
     row: int
     variant: Variant
-    fault: Fault
+    fault: FaultCase
     seed: int
     engine: str
 

@@ -2,45 +2,41 @@
 
 import os
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from dataclasses import replace
 from itertools import product
 from math import prod
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from dvlab.common import limits
 from dvlab.common.document import Node, from_plain, read_document
 from dvlab.common.errors import InputError, unknown
-from dvlab.common.textfile import read_text
 from dvlab.experiments.sweeps.faults import MOST_RUNS, read_faults
 from dvlab.experiments.sweeps.model import Run, Sweep, Variant
 from dvlab.experiments.sweeps.own_measures import read_measures
 from dvlab.experiments.sweeps.table import parameter_value
-from dvlab.routers.protocol import TimerRole
-from dvlab.routers.registry import load_kind, resolve_name
+from dvlab.experiments.sweeps.variants import (
+    GROUPS,
+    VARIABLE,
+    SweptProtocol,
+    configure,
+    parameter_name,
+    read_protocol,
+    read_settings,
+)
 from dvlab.supervisor.scenario.expect import ENGINES
 from dvlab.supervisor.scenario.model import Scenario
-from dvlab.supervisor.scenario.reading import SIMPLE_KEYS, read_scenario
-from dvlab.supervisor.scenario.settings import build_settings, setting_names
+from dvlab.supervisor.scenario.reading import read_scenario
 
 SweepSource = str | os.PathLike[str] | Mapping[str, Any]
 
 FORMAT = 1
-_SETTINGS = ("options", "timers")
-PROTOCOL_KEYS = ("protocol", "name", *_SETTINGS)
-_VARIABLE = ("delay", "loss", "time_scale")
-_AS_IN_SCENARIOS = (
-    *_VARIABLE,
-    "watch",
-    "route_all",
-    "probes",
-    "wait_limit",
-    "storm_limit",
-    "record_messages",
+AS_IN_SCENARIOS = (
+    *(*VARIABLE, "watch", "route_all", "probes", "flows"),
+    *("wait_limit", "storm_limit", "record_messages"),
 )
-_KEYS = (
+KEYS = (
     *("protocols", "topologies", "faults", "seeds", "parameters", "engines", "compare", "measures"),
-    *("format", "name", "description", "pause", "time_limit", *_SETTINGS, *_AS_IN_SCENARIOS),
+    *("format", "name", "description", "pause", "time_limit", "routers", *GROUPS, *AS_IN_SCENARIOS),
 )
 _DEFAULTS = {
     "faults": "each-link",
@@ -49,17 +45,10 @@ _DEFAULTS = {
     "pause": 30,
     "time_limit": 600,
     "format": FORMAT,
-    **dict.fromkeys(("parameters", "compare", "measures", "description", *_SETTINGS), ""),
+    **dict.fromkeys(("parameters", "compare", "measures", "description"), ""),
 }
 
 _Value = TypeVar("_Value", bound=Hashable)
-
-
-class _Protocol(NamedTuple):
-    label: str
-    name: str
-    source: str | None
-    settings: dict[str, Node]  # its own, by names such as options.infinity
 
 
 def bundled_sweeps() -> dict[str, Path]:
@@ -80,15 +69,15 @@ def load_sweep(source: SweepSource) -> Sweep:
 
 
 def _read(node: Node, folder: Path, name: str, source: str) -> Sweep:
-    fields = from_plain(_DEFAULTS | {"name": name}, node.source).fields(_KEYS)
-    fields |= node.fields(_KEYS, required=["protocols", "topologies"])
+    fields = from_plain(_DEFAULTS | {"name": name}, node.source).fields(KEYS)
+    fields |= node.fields(KEYS, required=["protocols", "topologies"])
     if fields["format"].integer(1) > FORMAT:
         raise fields["format"].error(f"this dvlab reads formats up to {FORMAT}; upgrade it")
     protocols = _protocols(fields["protocols"], folder)
     engines = _distinct(fields["engines"], lambda item: item.keyword("engine", ENGINES))
     seeds = _seeds(fields["seeds"])
     parameters = _parameters(fields["parameters"], protocols)
-    fixed = _settings(fields, [protocol.name for protocol in protocols])
+    fixed = read_settings(fields, [protocol.name for protocol in protocols], folder)
     longest_pause = fields["pause"].number(0, limits.RUN_SECONDS / 2)
     runs_a_fault = len(protocols) * len(seeds) * len(engines) * prod(map(len, parameters.values()))
     runs: list[Run] = []
@@ -100,16 +89,18 @@ def _read(node: Node, folder: Path, name: str, source: str) -> Sweep:
             raise node.error(f"this sweep has over {MOST_RUNS:,} runs; split it")
         for protocol, values in product(protocols, product(*parameters.values())):
             chosen = dict(zip(parameters, values, strict=True))
+            scenario, unused = configure(base, protocol, fixed | protocol.settings | chosen, folder)
+            notes |= dict.fromkeys(unused)
             variant = Variant(
                 protocol.label,
                 label,
                 {key: value.text() for key, value in chosen.items()},
-                _configured(base, protocol, fixed | protocol.settings | chosen, notes),
+                scenario,
                 protocol.source,
-                longest_pause if _has_periodic_timers(protocol) else 0,
+                longest_pause if protocol.has_periodic_timers else 0,
             )
             # A daemon cannot be simulated. That needs saying only if it gets no run at all.
-            able = ["mininet"] if _is_daemon(protocol) and "mininet" in engines else engines
+            able = ["mininet"] if protocol.is_daemon and "mininet" in engines else engines
             for fault, seed, engine in product(faults, seeds, able):
                 runs.append(Run(len(runs) + 1, variant, fault, seed, engine))
     return Sweep(
@@ -142,46 +133,9 @@ def _distinct(node: Node, read: Callable[[Node], _Value]) -> list[_Value]:
     return list(values)
 
 
-def _protocols(node: Node, folder: Path) -> list[_Protocol]:
-    _distinct(node, lambda item: _protocol(item, folder).label)
-    return [_protocol(item, folder) for item in node.one_or_more()]
-
-
-def _protocol(node: Node, folder: Path) -> _Protocol:
-    """A name or a file, or a mapping that gives one its own settings and name."""
-    if node.is_mapping:
-        fields = node.fields(PROTOCOL_KEYS, required=["protocol"])
-        plain = _protocol(fields["protocol"], folder)
-        settings = _settings(fields, [plain.name])
-        words = (f"{key.partition('.')[2]}={value.text()}" for key, value in settings.items())
-        label = fields["name"].text() if "name" in fields else " ".join([plain.label, *words])
-        return plain._replace(label=label, settings=settings)
-    written = node.text()
-    try:
-        name = resolve_name(written, folder)
-        if not Path(name).is_absolute():
-            return _Protocol(name, name, None, {})
-        return _Protocol(written, name, read_text(Path(name)), {})
-    except InputError as error:
-        raise node.error(str(error)) from None
-
-
-def _settings(fields: dict[str, Node], protocols: list[str]) -> dict[str, Node]:
-    return {
-        f"{group}.{setting}": value
-        for group in _SETTINGS
-        if group in fields and fields[group].pairs()
-        for setting, value in fields[group].fields(_known(group, protocols)).items()
-    }
-
-
-def _is_daemon(protocol: _Protocol) -> bool:
-    return load_kind(protocol.name).is_daemon
-
-
-def _has_periodic_timers(protocol: _Protocol) -> bool:
-    roles = getattr(load_kind(protocol.name), "timer_roles", {})
-    return _is_daemon(protocol) or TimerRole.PERIODIC in roles.values()
+def _protocols(node: Node, folder: Path) -> list[SweptProtocol]:
+    _distinct(node, lambda item: read_protocol(item, folder).label)
+    return [read_protocol(item, folder) for item in node.one_or_more()]
 
 
 def _seeds(node: Node) -> list[int]:
@@ -190,28 +144,23 @@ def _seeds(node: Node) -> list[int]:
     return _distinct(node, Node.integer)
 
 
-def _known(group: str, protocols: list[str]) -> list[str]:
-    return setting_names(getattr(load_kind(name), group.capitalize()) for name in protocols)
-
-
-def _parameters(node: Node, protocols: list[_Protocol]) -> dict[str, list[Node]]:
-    if not node.pairs():
-        return {}
-    names = [protocol.name for protocol in protocols]
-    settings = [f"{group}.{name}" for group in _SETTINGS for name in _known(group, names)]
-    parameters = node.fields([*_VARIABLE, *settings])
-    for key, values in parameters.items():
-        for protocol in (each for each in protocols if key in each.settings):
-            raise values.error(f"{protocol.label} has its own {key}, which cannot vary too")
+def _parameters(node: Node, protocols: list[SweptProtocol]) -> dict[str, list[Node]]:
+    parameters: dict[str, list[Node]] = {}
+    for key, values in node.pairs():
+        if (name := parameter_name(key, [protocol.name for protocol in protocols])) in parameters:
+            raise key.error(f"the key '{name}' is given twice")
+        for protocol in (each for each in protocols if name in each.settings):
+            raise key.error(f"{protocol.label} has its own {name}, which cannot vary too")
         _distinct(values, lambda value: parameter_value(value.text()))
-    return {key: values.one_or_more() for key, values in parameters.items()}
+        parameters[name] = values.one_or_more()
+    return parameters
 
 
 def _topologies(fields: dict[str, Node], folder: Path) -> Iterator[tuple[str, Scenario]]:
     """Each topology's label, and a scenario with all that does not depend on the protocol."""
     labels: set[str] = set()
     for item in _listed(fields["topologies"]):
-        given = {"topology": item} | {key: fields[key] for key in _AS_IN_SCENARIOS if key in fields}
+        given = {"topology": item} | {key: fields[key] for key in AS_IN_SCENARIOS if key in fields}
         pairs = [(from_plain(key, item.source), value) for key, value in given.items()]
         scenario = read_scenario(Node(pairs, True, item.source, item.line), folder)
         if (label := item.text() if item.is_text else scenario.topology.name) in labels:
@@ -220,30 +169,12 @@ def _topologies(fields: dict[str, Node], folder: Path) -> Iterator[tuple[str, Sc
         yield label, scenario
 
 
-def _configured(
-    base: Scenario, protocol: _Protocol, values: dict[str, Node], notes: dict[str, None]
-) -> Scenario:
-    """The scenario for one protocol, with those of the values that it has a use for."""
-    changes = {key: SIMPLE_KEYS[key](node) for key, node in values.items() if key in _VARIABLE}
-    for group in _SETTINGS:
-        prefix = group + "."
-        given = {key[len(prefix) :]: node for key, node in values.items() if key.startswith(prefix)}
-        if given:
-            settings = getattr(load_kind(protocol.name), group.capitalize())
-            build_settings(settings, given, are_timers=group == "timers")
-            used = setting_names([settings])
-            changes[group] = {name: node.text() for name, node in given.items() if name in used}
-            for name in sorted(given.keys() - used):
-                notes[f"{protocol.label} has no use for {prefix}{name}"] = None
-    return replace(base, protocol=protocol.name, **changes)
-
-
-def _compared(node: Node, protocols: list[_Protocol], folder: Path) -> tuple[str, str]:
+def _compared(node: Node, protocols: list[SweptProtocol], folder: Path) -> tuple[str, str]:
     if not node.is_list or len(node.items()) != 2:
         raise node.error("`compare` lists pairs of protocols, such as [[rip, frr-rip]]")
     labels = [protocol.label for protocol in protocols]
     first, second = (
-        item.text() if item.text() in labels else _protocol(item, folder).label
+        item.text() if item.text() in labels else read_protocol(item, folder).label
         for item in node.items()
     )
     for label in first, second:

@@ -22,6 +22,8 @@ def make_request(
         "engine": engine,
         "scenario": scenario_document(scenario),
         "source": source,
+        # These are not sent to be run, but a change in one must make it another request.
+        "files": [read_text(Path(name)) for name in scenario.routers.values() if Path(name).suffix],
         "measures": {},
         "out": out and str(out.resolve()),
     }

@@ -82,12 +82,6 @@ def gated(tmp_path):
     made.go.touch()
 
 
-@pytest.fixture
-def no_plots(monkeypatch):
-    """Drawing is most of the time that a small sweep takes."""
-    monkeypatch.setattr("dvlab.experiments.sweeps.report._plots", lambda *_: {})
-
-
 def test_a_sweep_gives_a_table_plots_and_a_report_and_a_row_can_be_rerun(cli, tmp_path):
     (tmp_path / "two.yaml").write_text(
         "protocols: [rip, dual]\ntopologies: [ring:4, {name: '=<b>|$x$', links: [[a, b]]}]\n"

@@ -1,5 +1,6 @@
 """Reading sweep files."""
 
+import re
 from itertools import combinations
 
 import pytest
@@ -59,6 +60,59 @@ def test_faults_come_at_any_phase_of_a_periodic_timer():
     assert 0 < min(pauses) < 3 < 27 < max(pauses) <= 30
 
 
+def test_k_faults_at_once_are_every_such_set_once():
+    crashes = [run.fault.steps[0] for run in runs(faults="each-router")]
+    triples = [run.fault.steps for run in runs(faults={"routers": "all", "at_once": 3})]
+    assert sorted(triples, key=repr) == sorted(combinations(crashes, 3), key=repr)
+    found = runs(topologies="ring:300", faults={"links": 2, "at_once": 40})
+    assert [len(set(run.fault.steps)) for run in found] == [40, 40]
+
+
+def test_a_sample_is_the_one_that_the_first_release_drew():
+    found = runs(topologies="ring:9", faults=[{"links": 1}, {"routers": 1}, {"pairs": 1}])
+    assert [run.fault.label for run in found] == [
+        "fail r2 r3",
+        "crash r4",
+        "fail r2 r3; fail r4 r5",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("fault", "kind", "steps"),
+    [
+        ({"recoveries": 1}, "recovery", "fail a b, converge, restore a b, converge"),
+        ({"recoveries": 1, "of": "routers"}, "router-recovery", "crash ., converge, restart ., c"),
+        ({"costs": 1}, "cost", "converge, cost a b 30, converge"),
+        ({"costs": 1, "value": 2, "one_way": True}, "one-way-cost", "converge, cost . . 2, conv"),
+        ({"flaps": 1, "times": 2, "up": 5}, "flap", "converge(, fail a b, wait 1, .*?, wait 5){2}"),
+        ({"churn": {"for": 60, "mean_up": 9, "mean_down": 1}}, "churn", "converge, wait .*, fail"),
+    ],
+)
+def test_each_kind_of_fault_gives_its_steps(fault, kind, steps):
+    (run,) = runs(topologies=[{"links": [["a", "b", 3]]}], faults=fault)
+    played = ", ".join(" ".join([step.action, *step.arguments]) for step in run.scenario().steps)
+    assert run.fault.kind == kind
+    assert re.match(steps, played)
+
+
+def test_a_protocol_or_a_router_may_have_settings_of_its_own():
+    plain, simple, mixed = (
+        run.scenario()
+        for run in runs(
+            protocols=[
+                "rip",
+                {"protocol": "rip", "options": {"split_horizon": "simple"}},
+                {"protocol": "rip", "name": "mixed", "routers": {"r2": "rmti"}},
+            ],
+            parameters={"routers.r1.timers.update": [10]},
+            faults="cold-start",
+        )
+    )
+    assert (plain.options, simple.options) == ({}, {"split_horizon": "simple"})
+    assert (plain.routers, mixed.routers) == ({}, {"r2": "rmti"})
+    assert mixed.router_settings == {"r1": ({}, {"update": "10"})}
+
+
 def test_a_daemon_is_only_emulated():
     found = runs(protocols="frr-rip", engines=["sim", "mininet"])
     assert {run.engine for run in found} == {"mininet"}
@@ -93,6 +147,16 @@ def test_a_daemon_is_only_emulated():
         ("parameters: {loss: }", "nothing to run"),
         ("options: {start: 1}", "unknown key 'start'"),
         ("compare: [[rip, dual]]", "not among"),
+        ("routers: {r9: rmti}", "unknown router 'r9'"),
+        ("routers: {r1: dual}", "cannot be mixed"),
+        ("routers: {r1: {timers: {update: 500}}}", "below timeout"),
+        ("parameters: {routers.r1.timers.updat: [1]}", "did you mean 'timers.update'"),
+        ("protocols: [{protocol: rip, options: {start: 1}}]", "unknown key 'start'"),
+        ("faults: {costs: 1, factor: 0}", "cost"),
+        ("faults: {flaps: 1, of: routers, one_way: true}", "are for links"),
+        ("faults: {links: 1, at_once: 5}", "no run"),
+        ("faults: {churn: {for: 1}}", "'mean_up' is missing"),
+        ("measures: mine.txt", "no Python file"),
         ("watch: d", "unknown router 'd'"),
         ("format: 2", "upgrade"),
     ],

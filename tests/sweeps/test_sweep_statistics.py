@@ -5,6 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from dvlab.experiments.sweeps.findings import spread_table
 from dvlab.experiments.sweeps.plots import plot_panels
 from dvlab.experiments.sweeps.reading import load_sweep
 from dvlab.experiments.sweeps.statistics import MEASURES, Series, comparisons, estimate, ranked
@@ -31,6 +32,17 @@ def test_the_interval_covers_the_true_mean_about_95_times_in_100(size):
 def test_one_value_has_no_interval():
     assert estimate([3]) == (3, None, None)
     assert estimate([]) is None
+
+
+def test_delivery_outranks_the_other_measures():
+    quick, delivering = series([1, 1]), series([9, 9])
+    for row in quick.rows:
+        row["undelivered_time"] = 20
+    assert ranked([quick, delivering]) == [(1, delivering), (2, quick)]
+
+
+def test_the_median_and_the_worst_run_stand_beside_the_mean():
+    assert spread_table("", [series([1, 2, 9])]).lines[1][1] == "2 / 4 / 9"
 
 
 def test_a_protocol_cannot_win_by_failing_its_hard_runs():

@@ -1,6 +1,23 @@
 description: All protocols on real networks, after a link, a router or two links fail.
 protocols:
-  [rip, rmti, dbf, dbf-poison, dsdv, dual, linkstate, thorp, thorp-safe, ripple, scrip, scrip-safe]
+  - rip
+  - rmti
+  - dbf
+  - dbf-poison
+  - dsdv
+  - dual
+  - {protocol: dual, name: dual-poison, options: {poison_reverse: true}}
+  - {protocol: babel, name: babel, timers: {hello: 0.016}}
+  - linkstate
+  # Each paper to the letter, in its most favourable reading, and repaired.
+  - thorp
+  - thorp-favourable
+  - thorp-safe
+  - ripple
+  - ripple-favourable
+  - scrip
+  - scrip-favourable
+  - scrip-safe
 topologies: [topozoo/Abilene, topozoo/Nsfnet, sndlib/polska, sndlib/nobel-germany]
 faults:
   - {links: 10}

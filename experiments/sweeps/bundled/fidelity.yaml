@@ -8,11 +8,15 @@ protocols:
   - dbf-poison
   - dsdv
   - dual
+  - babel
   - linkstate
   - thorp
+  - thorp-favourable
   - thorp-safe
   - ripple
+  - ripple-favourable
   - scrip
+  - scrip-favourable
   - scrip-safe
 engines: [sim, mininet]
 compare: [[rip, frr-rip], [rip, bird-rip]]
