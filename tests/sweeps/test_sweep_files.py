@@ -90,7 +90,7 @@ def test_a_sample_is_the_one_that_the_first_release_drew():
 )
 def test_each_kind_of_fault_gives_its_steps(fault, kind, steps):
     (run,) = runs(topologies=[{"links": [["a", "b", 3]]}], faults=fault)
-    played = ", ".join(" ".join([step.action, *step.arguments]) for step in run.scenario().steps)
+    played = ", ".join(" ".join(map(str, [s.action, *s.arguments])) for s in run.scenario().steps)
     assert run.fault.kind == kind
     assert re.match(steps, played)
 
