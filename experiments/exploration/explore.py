@@ -15,8 +15,8 @@ from dvlab.common.outfolder import output_folder
 from dvlab.experiments.bundled import ScenarioSource, load_scenario
 from dvlab.experiments.exploration.replay import FILE_NAMES, violations
 from dvlab.experiments.exploration.result import Exploration
-from dvlab.experiments.exploration.subjects import AllGraphs, Subject, load_template
-from dvlab.experiments.exploration.tally import Tally
+from dvlab.experiments.exploration.scopes import AllGraphs, Scope, load_template
+from dvlab.experiments.exploration.totals import Totals
 from dvlab.experiments.runner import quietly
 from dvlab.supervisor.explorer.case import PROPERTIES, TIME_BOUND, Rules
 from dvlab.supervisor.explorer.graphs import FAULT_KINDS, MOST_ROUTERS, Family
@@ -76,28 +76,28 @@ def explore(
         )
     if all_graphs is not None:
         family = _family(all_graphs, faults, fault_kinds, costs, every_naming)
-        subject: Subject = AllGraphs(load_template(scenario, protocol), family)
+        scope: Scope = AllGraphs(load_template(scenario, protocol), family)
     elif scenario is None:
         raise InputError("name a scenario, or give --all-graphs N and --protocol NAME")
     elif faults is not None or fault_kinds or costs or every_naming:
         raise InputError("--faults, --fault-kinds, --costs and --every-naming need --all-graphs")
     else:
-        subject = Subject(load_scenario(scenario, protocol))
-    if losses and subject.is_reliable:
+        scope = Scope(load_scenario(scenario, protocol))
+    if losses and scope.is_reliable:
         raise InputError("--losses is for datagram protocols: reliable links lose no messages")
     jobs = _cores() if jobs is None else _whole("jobs", jobs, 1)
     with ExitStack() as stack:
         folder = None
         if out is not None:
             folder = stack.enter_context(output_folder(Path(out), "exploration", FILE_NAMES))
-        result = _search(subject, rules, jobs, keep_going, folder, progress or quietly)
+        result = _search(scope, rules, jobs, keep_going, folder, progress or quietly)
         if folder:
             (folder / "verdict.txt").write_text(f"{result}\n", encoding="utf-8")
     return result
 
 
 def _search(
-    subject: Subject,
+    scope: Scope,
     rules: Rules,
     jobs: int,
     keep_going: bool,
@@ -105,7 +105,7 @@ def _search(
     progress: Callable[[str], None],
 ) -> Exploration:
     sizes: Counter[tuple[int, int]] = Counter()
-    for case in subject.cases():
+    for case in scope.cases():
         sizes[case.size] += 1
         if not sizes.total() % _CASES_BETWEEN_CHECKS:
             progress(f"listing the cases: {sizes.total():,}")
@@ -113,27 +113,27 @@ def _search(
                 raise BoundError(
                     f"{TIME_BOUND} came before the {sizes.total():,} cases or more were even listed"
                 )
-    tally, total, stopped_by = Tally(rules), sizes.total(), TIME_BOUND
+    totals, total, stopped_by = Totals(rules), sizes.total(), TIME_BOUND
 
     def report(states: int) -> None:
-        progress(f"case {tally.seen + 1:,} of {total:,}: {tally.states + states:,} states")
+        progress(f"case {totals.seen + 1:,} of {total:,}: {totals.states + states:,} states")
 
-    with closing(decide_all(subject.cases(), rules, min(jobs, total), report)) as verdicts:
+    with closing(decide_all(scope.cases(), rules, min(jobs, total), report)) as verdicts:
         for verdict in verdicts:
-            tally.add(verdict)
-            if tally.found and not keep_going:
+            totals.add(verdict)
+            if totals.found and not keep_going:
                 stopped_by = "the violation (--keep-going goes on)"
                 break
-    if tally.found:
+    if totals.found:
         progress("replaying under sim")
     return Exploration(
-        tally.properties(total),
-        violations(tally.found.values(), folder),
-        tally.finished.total(),
-        tally.states,
-        tally.seconds,
-        (*subject.coverage(), *tally.coverage(sizes, stopped_by)),
-        (*tally.assumptions(), *subject.assumptions()),
+        totals.properties(total),
+        violations(totals.found.values(), folder),
+        totals.finished.total(),
+        totals.states,
+        totals.seconds,
+        (*scope.coverage(), *totals.coverage(sizes, stopped_by)),
+        (*totals.assumptions(), *scope.assumptions()),
     )
 
 

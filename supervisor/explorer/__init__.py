@@ -1,1 +1,1 @@
-"""The explorer: a model checker that runs the protocols' own code in every order of events."""
+"""The explorer: a model search that runs the protocols' own code in every order of events."""

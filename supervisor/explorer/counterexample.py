@@ -24,13 +24,13 @@ from dvlab.steps import (
     WaitTime,
 )
 from dvlab.supervisor.explorer.case import LOOP_FREE, NO_COUNTING, QUIET, SHORTEST
-from dvlab.supervisor.explorer.checker import Checker
+from dvlab.supervisor.explorer.case_search import CaseSearch
 from dvlab.supervisor.explorer.counting import WalkTracker
-from dvlab.supervisor.explorer.network import RIPEN, Ripen, Scripted
 from dvlab.supervisor.explorer.properties import find_loop, wrong_route
 from dvlab.supervisor.explorer.rounds import comes_to_rest
 from dvlab.supervisor.explorer.search import Trace
 from dvlab.supervisor.explorer.story import Narrator
+from dvlab.supervisor.explorer.transitions import RESTED, Rested, Scripted
 from dvlab.supervisor.scenario.writing import scenario_document
 from dvlab.topologies.inline import ALL
 
@@ -61,20 +61,20 @@ class Counterexample:
 
 
 class CounterexampleWriter:
-    def __init__(self, checker: Checker, name: str, trace: Trace) -> None:
-        self._checker, self._name, self._trace = checker, name, trace
-        self._network, self._layout = checker.real, checker.layout
-        self._plan = checker.layout.plan
+    def __init__(self, search: CaseSearch, name: str, trace: Trace) -> None:
+        self._search, self._name, self._trace = search, name, trace
+        self._network, self._layout = search.real, search.layout
+        self._plan = search.layout.plan
         self._outcomes: dict[str, str] = {}
         self._end = trace.start.state
         self._told = list(self._play())
-        self._lap = self._told[len(self._told) - sum(s is not RIPEN for s in trace.cycle) :]
+        self._lap = self._told[len(self._told) - sum(s is not RESTED for s in trace.cycle) :]
 
     def write(self, is_shortest: bool) -> Counterexample | None:
         """None if the trace does not break the property."""
         if self._name not in self._outcomes:
             return None
-        is_choice = len(self._checker.starts) > 1 or self._checker.is_cold
+        is_choice = len(self._search.starts) > 1 or self._search.is_cold
         endings = self._endings()
         texts = tuple(
             self._text([*self.script(spelled_out), *ending])
@@ -96,7 +96,7 @@ class CounterexampleWriter:
         state, history = trace.start.state, walks.begin(trace.start.state)
         for step in (None, *trace.steps, *trace.cycle):
             if step:
-                if not isinstance(step, Ripen):
+                if not isinstance(step, Rested):
                     yield step, narrator.tell(state, step)
                 before, state = state, network.after(state, step)
                 history = walks.follow(history, before, state)
@@ -114,7 +114,7 @@ class CounterexampleWriter:
         ):
             self._outcomes[SHORTEST] = f"All is quiet, but {wrong}."
         if trace.cycle:
-            count = sum(step is not RIPEN for step in trace.cycle)
+            count = sum(step is not RESTED for step in trace.cycle)
             self._outcomes[QUIET] = f"The last {count} steps can repeat for ever."
 
     def _opening(self, spelled_out: bool) -> Iterator[Line]:
@@ -129,11 +129,11 @@ class CounterexampleWriter:
                 yield from ((step, "") for step in _TAKE_CONTROL)
             return
         yield from ((step, "") for step in _TAKE_CONTROL)
-        if self._checker.is_cold:
+        if self._search.is_cold:
             yield _CONVERGE, "the routers start, and have yet to notice their links"
             return
         yield _CONVERGE, "the start-up follows step by step, as its order decides the routes"
-        yield from ((step, "") for step in self._trace.start.steps if not isinstance(step, Ripen))
+        yield from ((step, "") for step in self._trace.start.steps if not isinstance(step, Rested))
         yield _CONVERGE, "the start-up is over"
 
     def _middle(self) -> Iterator[Line]:

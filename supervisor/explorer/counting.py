@@ -5,7 +5,7 @@ whose walk passes it three times, or twice if it has no real path and another la
 infinity.
 
 Walks depend on history, and following that makes the search larger. So a search goes without
-until `Suspicion` finds that the routes seen so far could form such a walk.
+until `PossibleWalks` finds that the routes seen so far could form such a walk.
 """
 
 from collections.abc import Container, Iterator
@@ -16,7 +16,7 @@ from dvlab.routers.host import Route
 from dvlab.steps import (
     Cost,
 )
-from dvlab.supervisor.explorer.layout import Layout
+from dvlab.supervisor.explorer.layout import StateLayout
 from dvlab.supervisor.explorer.properties import shortest_metrics
 from dvlab.supervisor.explorer.tables import Memo, Numbering
 
@@ -31,7 +31,7 @@ Walk = tuple[Stop, ...]
 class _Costs:
     """Every cost that each link has at some time in a case, the latest first."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: StateLayout) -> None:
         self._plan = layout.plan
         self._costs = {link.name: [link.cost] for link in self._plan.topology.links}
         for step in self._plan.scenario.steps:
@@ -53,16 +53,16 @@ def _is_counting(metric: float, earlier: list[float], infinity: float) -> bool:
     return len(earlier) > 1 or (bool(earlier) and 2 * metric - earlier[0] >= infinity)
 
 
-class Suspicion:
+class PossibleWalks:
     """Joins routes from any states into walks, so it finds every real walk and some others."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: StateLayout) -> None:
         self._plan = layout.plan
         self._costs = _Costs(layout)
         self._seen: set[tuple[str, Route]] = set()
         self._sources: dict[Stop, set[Stop]] = {}
 
-    def is_raised_by(self, routes: dict[str, Route]) -> bool:
+    def could_count(self, routes: dict[str, Route]) -> bool:
         if self._seen.issuperset(routes.items()):
             return False
         self._seen.update(routes.items())
@@ -92,7 +92,7 @@ class _History(NamedTuple):
 class WalkTracker:
     """Numbers the histories of walks, and says which one a step leads to."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: StateLayout) -> None:
         self._layout = layout
         self._costs = _Costs(layout)
         self._histories = Numbering(_History(frozenset()), _HISTORY_BITS, "histories of metrics")

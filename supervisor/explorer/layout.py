@@ -13,7 +13,7 @@ from dvlab.routers.messages import Packet
 from dvlab.routers.protocol import TimerRole
 from dvlab.supervisor.explorer.case import Case, Rules
 from dvlab.supervisor.explorer.faults import Faults, Pair
-from dvlab.supervisor.explorer.machine import ROUTE_BITS, STATE_BITS, MachinePark, RouterState
+from dvlab.supervisor.explorer.router_table import ROUTE_BITS, STATE_BITS, RouterState, RouterTables
 from dvlab.supervisor.explorer.tables import Memo, Numbering
 
 _QUEUE_BITS, _NOTICE_BITS = 18, 12
@@ -30,14 +30,14 @@ class Field(NamedTuple):
         return state & ~self.mask | value << self.shift
 
 
-class Layout:
-    def __init__(self, case: Case, rules: Rules, park: MachinePark) -> None:
+class StateLayout:
+    def __init__(self, case: Case, rules: Rules, cache: RouterTables) -> None:
         self.case = case
         self.plan = plan = case.plan()
         self.routers = plan.topology.routers
         self.faults = Faults(case, plan.reliable)
-        self.machines = park.machines(plan, case.watch, rules.patient)
-        self._bytes_inherited = sum(machine.bytes_used for machine in self.machines.values())
+        self.tables = cache.tables_for(plan, case.watch, rules.patient)
+        self._bytes_inherited = sum(table.bytes_used for table in self.tables.values())
         self.queues: Numbering[tuple[Packet, ...]] = Numbering((), _QUEUE_BITS, "message queues")
         self.notices: Numbering[tuple[LinkChange, ...]] = Numbering(
             (), _NOTICE_BITS, "sets of unnoticed changes"
@@ -82,7 +82,7 @@ class Layout:
 
     def _encode_router(self, key: tuple[str, int]) -> int:
         name, number = key
-        local = self.machines[name].states.values[number]
+        local = self.tables[name].states.values[number]
         working = any(timer.role is TimerRole.WORK and not timer.waiting for timer in local.timers)
         bits = self.local[name].write(0, number)
         return self.route[name].write(self.working[name].write(bits, working), local.route)
@@ -96,7 +96,7 @@ class Layout:
         return self.unnoticed[name].write(state, self.notices.number(ordered))
 
     def router_state(self, state: int, name: str) -> RouterState:
-        return self.machines[name].states.values[self.local[name].read(state)]
+        return self.tables[name].states.values[self.local[name].read(state)]
 
     def notices_of(self, state: int, name: str) -> tuple[LinkChange, ...]:
         return self.notices.values[self.unnoticed[name].read(state)]
@@ -106,14 +106,14 @@ class Layout:
 
     def routes(self, state: int) -> dict[str, Route]:
         return {
-            name: self.machines[name].routes.values[field.read(state)]
+            name: self.tables[name].routes.values[field.read(state)]
             for name, field in self.route.items()
         }
 
     @property
     def bytes_used(self) -> int:
-        machines = sum(machine.bytes_used for machine in self.machines.values())
-        return machines - self._bytes_inherited + 200 * len(self.queues.values)
+        tables = sum(table.bytes_used for table in self.tables.values())
+        return tables - self._bytes_inherited + 200 * len(self.queues.values)
 
 
 def _union(fields: Iterable[Field]) -> int:

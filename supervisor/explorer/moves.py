@@ -9,8 +9,8 @@ from dvlab.steps import (
     Fault,
 )
 from dvlab.steps.shapes import LinkStep
-from dvlab.supervisor.explorer.network import Change, Network, Push, Step, Steps, firing
 from dvlab.supervisor.explorer.tables import Memo
+from dvlab.supervisor.explorer.transitions import Change, Push, Step, Steps, Transitions, firing
 
 _BYTES_A_VIEW = 700
 
@@ -22,7 +22,7 @@ Move = tuple[int, tuple[Push, ...], Steps]
 class Moves:
     """Every step is a move of its own: the plain search."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Transitions) -> None:
         self.network = network
         self.layout = layout = network.layout
         self.tables = [

@@ -15,28 +15,28 @@ from typing import Any
 
 from dvlab.common.errors import MachineError
 from dvlab.supervisor.explorer.case import Case, Rules
-from dvlab.supervisor.explorer.machine import MachinePark
+from dvlab.supervisor.explorer.router_table import RouterTables
 from dvlab.supervisor.explorer.tables import CutOffError
-from dvlab.supervisor.explorer.verdict import Verdict, decide
+from dvlab.supervisor.explorer.verdict import CaseVerdict, decide
 
 _SECONDS_BEFORE_WORKERS_PAY = 0.5
 _SECONDS_BETWEEN_REPORTS = 0.25
 _CASES_AHEAD = 200  # so that a long case leaves no other core idle
 
-_worker: Any = None  # in a worker process: the event that ends its search, and its machines
+_worker: Any = None  # in a worker process: the event that ends its search, and its tables
 
 
 def decide_all(
     cases: Iterable[Case], rules: Rules, jobs: int, progress: Callable[[int], None]
-) -> Generator[Verdict, None, None]:
+) -> Generator[CaseVerdict, None, None]:
     """Ends early at the deadline. `progress` gets the states of the case in hand, if known."""
     remaining = iter(_until(cases, rules.deadline))
-    began, park = time.monotonic(), MachinePark()
+    began, cache = time.monotonic(), RouterTables()
     for case in remaining:
         if jobs > 1 and time.monotonic() - began > _SECONDS_BEFORE_WORKERS_PAY:
             yield from _in_workers(chain([case], remaining), rules, jobs, partial(progress, 0))
         else:
-            yield decide(case, rules, park, progress)
+            yield decide(case, rules, cache, progress)
 
 
 def _until(cases: Iterable[Case], deadline: float | None) -> Iterable[Case]:
@@ -48,11 +48,11 @@ def _until(cases: Iterable[Case], deadline: float | None) -> Iterable[Case]:
 
 def _in_workers(
     cases: Iterable[Case], rules: Rules, jobs: int, tick: Callable[[], None]
-) -> Iterable[Verdict]:
+) -> Iterable[CaseVerdict]:
     stop = multiprocessing.Event()
-    running: deque[Future[Verdict]] = deque()
+    running: deque[Future[CaseVerdict]] = deque()
 
-    def oldest() -> Verdict:
+    def oldest() -> CaseVerdict:
         while not wait([running[0]], _SECONDS_BETWEEN_REPORTS).done:
             tick()
         return running.popleft().result()
@@ -74,7 +74,7 @@ def _in_workers(
 
 def _start_worker(stop: Any) -> None:
     global _worker
-    _worker = stop, MachinePark()
+    _worker = stop, RouterTables()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the search in good order
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
@@ -85,11 +85,11 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _decide_in_worker(case: Case, rules: Rules) -> Verdict:
-    stop, park = _worker
+def _decide_in_worker(case: Case, rules: Rules) -> CaseVerdict:
+    stop, cache = _worker
 
     def check_stop(_: int) -> None:
         if stop.is_set():
             raise CutOffError("the end of the search")
 
-    return decide(case, rules, park, check_stop)
+    return decide(case, rules, cache, check_stop)

@@ -24,8 +24,8 @@ from dvlab.steps import (
 )
 from dvlab.supervisor.explorer.faults import Pair
 from dvlab.supervisor.explorer.moves import Move, Moves
-from dvlab.supervisor.explorer.network import Change, Network, Step, Steps
 from dvlab.supervisor.explorer.tables import Memo
+from dvlab.supervisor.explorer.transitions import Change, Step, Steps, Transitions
 
 # With more to take in than this, a router's steps all count as loud, which is always safe.
 _MOST_SILENT_ORDERS = 256
@@ -37,7 +37,7 @@ class _Choices(NamedTuple):
 
 
 class ReducedMoves(Moves):
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Transitions) -> None:
         super().__init__(network)
         names = self.layout.routers
         self._choices = {name: Memo(partial(self._sort_steps, name)) for name in names}

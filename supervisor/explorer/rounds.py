@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 from dvlab.routers.protocol import TimerRole
 from dvlab.steps import Fire
-from dvlab.supervisor.explorer.machine import TimerName
-from dvlab.supervisor.explorer.network import (
-    RIPEN,
-    Network,
+from dvlab.supervisor.explorer.properties import best_hops, shortest_metrics
+from dvlab.supervisor.explorer.router_table import TimerName
+from dvlab.supervisor.explorer.tables import CutOffError
+from dvlab.supervisor.explorer.transitions import (
+    RESTED,
     QueueFullError,
-    Ripen,
+    Rested,
     Step,
+    Transitions,
     actor,
     firing,
 )
-from dvlab.supervisor.explorer.properties import best_hops, shortest_metrics
-from dvlab.supervisor.explorer.tables import CutOffError
 
 _STEPS_A_CHANNEL = 300
 _FRUITLESS_START_UPS = 12
@@ -31,8 +31,8 @@ class RestlessError(Exception):
     """A run in one order did not come to rest."""
 
 
-class Run:
-    def __init__(self, network: Network, state: int, random: Random | None = None) -> None:
+class OneOrder:
+    def __init__(self, network: Transitions, state: int, random: Random | None = None) -> None:
         self.state = state
         self.steps: list[Step] = []
         self._network = network
@@ -52,7 +52,7 @@ class Run:
             self.steps.append(step)
             change = self._network.change(self.state, step)
             self.state = change.whole()
-            if change.reaction and not isinstance(step, Ripen):
+            if change.reaction and not isinstance(step, Rested):
                 self._restarted.update((actor(step), name) for name in change.reaction.started)
             yield
 
@@ -86,22 +86,22 @@ class Run:
         network = self._network
         while (due := network.all_due(self.state)) or network.has_waiting_timer(self.state):
             if not due:
-                yield RIPEN
+                yield RESTED
             elif self._random:
                 yield self._random.choice(due)
             else:
                 yield from (s for s in due if s in network.due(self.state, actor(s)))
 
 
-def metrics(network: Network, state: int) -> list[float]:
+def metrics(network: Transitions, state: int) -> list[float]:
     return [route[0] for route in network.layout.routes(state).values()]
 
 
-def comes_to_rest(network: Network, state: int) -> bool:
+def comes_to_rest(network: Transitions, state: int) -> bool:
     """Whether all goes quiet from here, in each of a few orders."""
     try:
         for seed in range(_ORDERS_TRIED):
-            list(Run(network, state, Random(seed) if seed else None).until_quiet())
+            list(OneOrder(network, state, Random(seed) if seed else None).until_quiet())
     except (RestlessError, QueueFullError, CutOffError):
         return False
     return True
@@ -112,7 +112,7 @@ class Start(NamedTuple):
     steps: tuple[Step, ...]  # from cold
 
 
-def converged_starts(network: Network, check_bounds: Callable[[], None]) -> list[Start]:
+def converged_starts(network: Transitions, check_bounds: Callable[[], None]) -> list[Start]:
     """A quiet state for each choice among equal paths that some start-up order was seen to make.
 
     Raises RestlessError if the first order, in which routers take turns, does not end.
@@ -124,7 +124,7 @@ def converged_starts(network: Network, check_bounds: Callable[[], None]) -> list
     starts: dict[int, Start] = {}
     seed = last_fruit = 0
     while len(starts) < min(choices, _MOST_STARTS) and seed - last_fruit <= _FRUITLESS_START_UPS:
-        run = Run(network, cold, Random(seed) if seed else None)
+        run = OneOrder(network, cold, Random(seed) if seed else None)
         try:
             # Twice, because what routers learn from a periodic round need not show in a metric.
             for _ in range(2):

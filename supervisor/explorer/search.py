@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from dvlab.common.errors import ProtocolError
 from dvlab.supervisor.explorer.case import LOOP_FREE, NO_COUNTING, QUIET, SHORTEST
-from dvlab.supervisor.explorer.counting import Suspicion
-from dvlab.supervisor.explorer.countsearch import CountSearch
+from dvlab.supervisor.explorer.count_search import CountSearch
+from dvlab.supervisor.explorer.counting import PossibleWalks
 from dvlab.supervisor.explorer.moves import Moves
-from dvlab.supervisor.explorer.network import RIPEN, QueueFullError, Step, Steps
 from dvlab.supervisor.explorer.properties import find_loop, wrong_route
 from dvlab.supervisor.explorer.reduction import ReducedMoves
-from dvlab.supervisor.explorer.rounds import RestlessError, Run, Start, metrics
-from dvlab.supervisor.explorer.stategraph import Path, StateGraph
+from dvlab.supervisor.explorer.rounds import OneOrder, RestlessError, Start, metrics
+from dvlab.supervisor.explorer.state_graph import GraphPath, StateGraph
 from dvlab.supervisor.explorer.tables import CutOffError
+from dvlab.supervisor.explorer.transitions import RESTED, QueueFullError, Step, Steps
 
 _STATES_A_BATCH = 256
 _STATES_BEFORE_A_CYCLE_CHECK = 2048
@@ -57,7 +57,7 @@ class Search:
         self._is_reduced = isinstance(moves, ReducedMoves)
         self._progress = progress
         self._counting: CountSearch | None = None  # until the suspicion is raised
-        self._suspicion = Suspicion(self._layout)
+        self._possible_walks = PossibleWalks(self._layout)
         self._starts = starts
         self._graph = StateGraph(start.state for start in starts)
         self.states = self._graph.states
@@ -128,7 +128,7 @@ class Search:
         if (
             NO_COUNTING in self._open
             and not self._counting
-            and self._suspicion.is_raised_by(routes)
+            and self._possible_walks.could_count(routes)
         ):
             self._counting = CountSearch(self._network, self._graph, self._from_rest)
         if LOOP_FREE not in self._open or not find_loop({n: r[1] for n, r in routes.items()}):
@@ -142,9 +142,9 @@ class Search:
         """Nothing is under way. Let the slow timers end, and judge the routes once all is quiet."""
         network, layout = self._network, self._layout
         if network.has_waiting_timer(state):
-            self._from_rest[number] = (RIPEN,)
-            return [network.after(state, RIPEN)]
-        run = Run(network, state)
+            self._from_rest[number] = (RESTED,)
+            return [network.after(state, RESTED)]
+        run = OneOrder(network, state)
         try:
             for _ in run.until_quiet():
                 self._judge(number, run.state, run.steps)
@@ -175,7 +175,9 @@ class Search:
                 self._violated(QUIET, self._graph.path_to(component[0]), (), tuple(cycle))
                 return
 
-    def _violated(self, name: str, path: Path, further: Sequence[Step], cycle: Steps = ()) -> None:
+    def _violated(
+        self, name: str, path: GraphPath, further: Sequence[Step], cycle: Steps = ()
+    ) -> None:
         self._open.remove(name)
         start, steps, _ = self._trace(path)
         self.found[name] = Trace(start, (*steps, *further), cycle)
@@ -187,7 +189,7 @@ class Search:
         extra = [self._from_rest[number]] if number in self._from_rest else []
         return self._moves.labels(self.states[number]) + extra
 
-    def _trace(self, path: Path) -> Trace:
+    def _trace(self, path: GraphPath) -> Trace:
         steps = (step for number, move in path.moves for step in self._labels(number)[move])
         return Trace(self._starts[path.start], tuple(steps))
 

@@ -12,13 +12,13 @@ from dvlab.steps import (
     Fire,
     Notice,
 )
-from dvlab.supervisor.explorer.machine import Reaction
-from dvlab.supervisor.explorer.network import Network, Scripted, actor
 from dvlab.supervisor.explorer.properties import hop_cost
+from dvlab.supervisor.explorer.router_table import Reaction
+from dvlab.supervisor.explorer.transitions import Scripted, Transitions, actor
 
 
 class Narrator:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Transitions) -> None:
         self._network = network
         self._layout = network.layout
         self._plan = network.layout.plan

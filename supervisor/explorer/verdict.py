@@ -7,20 +7,20 @@ from dataclasses import dataclass, field
 
 from dvlab.common.errors import ProtocolError
 from dvlab.supervisor.explorer.case import Case, Rules
-from dvlab.supervisor.explorer.checker import Checker
+from dvlab.supervisor.explorer.case_search import CaseSearch
 from dvlab.supervisor.explorer.counterexample import Counterexample, CounterexampleWriter
-from dvlab.supervisor.explorer.lifting import lift
-from dvlab.supervisor.explorer.machine import MachinePark
-from dvlab.supervisor.explorer.network import Ripen
+from dvlab.supervisor.explorer.router_table import RouterTables
 from dvlab.supervisor.explorer.search import SteppedIntoError
 from dvlab.supervisor.explorer.story import Narrator
 from dvlab.supervisor.explorer.tables import CutOffError
+from dvlab.supervisor.explorer.transitions import Rested
+from dvlab.supervisor.explorer.whole_packets import with_whole_packets
 
-_NOT_LIFTED = "a violation that does not occur with whole packets (try --whole-packets)"
+_NOT_WITH_WHOLE_PACKETS = "a violation that does not occur with whole packets (try --whole-packets)"
 
 
 @dataclass
-class Verdict:
+class CaseVerdict:
     case: str
     size: tuple[int, int]  # routers and faults
     states: int = 0
@@ -32,12 +32,14 @@ class Verdict:
     narrow: bool = False
 
 
-def decide(case: Case, rules: Rules, park: MachinePark, progress: Callable[[int], None]) -> Verdict:
-    verdict = Verdict(str(case), case.size)
+def decide(
+    case: Case, rules: Rules, cache: RouterTables, progress: Callable[[int], None]
+) -> CaseVerdict:
+    verdict = CaseVerdict(str(case), case.size)
     began, was_collecting = time.process_time(), gc.isenabled()
     gc.disable()  # a search makes millions of lasting objects, and collecting would rescan them
     try:
-        _fill_in(verdict, Checker(case, rules, park, progress))
+        _fill_in(verdict, CaseSearch(case, rules, cache, progress))
     except CutOffError as bound:
         verdict.cut_off = str(bound)
     finally:
@@ -48,31 +50,31 @@ def decide(case: Case, rules: Rules, park: MachinePark, progress: Callable[[int]
     return verdict
 
 
-def _fill_in(verdict: Verdict, checker: Checker) -> None:
+def _fill_in(verdict: CaseVerdict, search: CaseSearch) -> None:
     try:
-        findings = checker.check()
+        findings = search.check()
     except SteppedIntoError as failure:
-        raise ProtocolError(_with_story(failure, checker)) from None
+        raise ProtocolError(_with_story(failure, search)) from None
     verdict.states, verdict.cut_off = findings.states, findings.cut_off
-    verdict.starts = 0 if checker.is_cold else len(checker.starts)
-    verdict.narrow = checker.searched.narrow
-    verdict.timers = {t for m in checker.layout.machines.values() for t in m.timers_seen}
+    verdict.starts = 0 if search.is_cold else len(search.starts)
+    verdict.narrow = search.searched.narrow
+    verdict.timers = {t for m in search.layout.tables.values() for t in m.timers_seen}
     for name, found in findings.traces.items():
-        trace = lift(found, checker.searched, checker.real) if verdict.narrow else found
+        trace = with_whole_packets(found, search.searched, search.real) if verdict.narrow else found
         is_shortest = name not in findings.unshortened
-        if trace and (written := CounterexampleWriter(checker, name, trace).write(is_shortest)):
+        if trace and (written := CounterexampleWriter(search, name, trace).write(is_shortest)):
             verdict.counterexamples.append(written)
         else:
-            verdict.cut_off = _NOT_LIFTED
+            verdict.cut_off = _NOT_WITH_WHOLE_PACKETS
 
 
-def _with_story(failure: SteppedIntoError, checker: Checker) -> str:
-    narrator, state = Narrator(checker.searched), failure.trace.start.state
-    lines = [str(failure.error), f"  with {checker.layout.case}"]
+def _with_story(failure: SteppedIntoError, search: CaseSearch) -> str:
+    narrator, state = Narrator(search.searched), failure.trace.start.state
+    lines = [str(failure.error), f"  with {search.layout.case}"]
     for step in failure.trace.steps:
-        if not isinstance(step, Ripen):
+        if not isinstance(step, Rested):
             lines.append(f"    {narrator.tell(state, step)}")
-        state = checker.searched.after(state, step)
+        state = search.searched.after(state, step)
     if failure.trace.steps:
         lines[1] += ", after:"
     return "\n".join(lines)

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from dvlab.experiments.bundled import load_scenario
-from dvlab.experiments.exploration.subjects import load_template
+from dvlab.experiments.exploration.scopes import load_template
 from dvlab.supervisor.explorer.case import scenario_cases
 from dvlab.supervisor.explorer.faults import Faults
 from dvlab.supervisor.explorer.graphs import FAULT_KINDS, Family

@@ -6,20 +6,20 @@ from random import Random
 import pytest
 
 from dvlab.experiments.bundled import load_scenario
-from dvlab.experiments.exploration.subjects import load_template
+from dvlab.experiments.exploration.scopes import load_template
 from dvlab.experiments.runner import execute
 from dvlab.routers.host import NO_ROUTE
 from dvlab.steps import (
     Converge,
 )
 from dvlab.supervisor.explorer.case import PROPERTIES, SHORTEST, Rules, scenario_cases
-from dvlab.supervisor.explorer.checker import Checker
+from dvlab.supervisor.explorer.case_search import CaseSearch
 from dvlab.supervisor.explorer.counterexample import CounterexampleWriter
 from dvlab.supervisor.explorer.counting import WalkTracker
 from dvlab.supervisor.explorer.graphs import FAULT_KINDS, Family
-from dvlab.supervisor.explorer.machine import MachinePark
 from dvlab.supervisor.explorer.moves import Moves
 from dvlab.supervisor.explorer.reduction import ReducedMoves
+from dvlab.supervisor.explorer.router_table import RouterTables
 from dvlab.supervisor.explorer.search import Trace
 from dvlab.supervisor.explorer.verdict import decide
 
@@ -60,12 +60,12 @@ SMALL = [
 
 @pytest.mark.parametrize(("protocol", "settings", "rules"), SMALL)
 def test_the_reduction_keeps_all_routes_and_all_states_of_rest(protocol, settings, rules):
-    park, saved = MachinePark(), 0
+    cache, saved = RouterTables(), 0
     for case in sample(protocol, 3, 8, **settings):
-        checker = Checker(case, rules, park, quietly)
-        layout = checker.layout
-        plain = reachable(Moves(checker.searched), checker.starts)
-        reduced = reachable(ReducedMoves(checker.searched), checker.starts)
+        search = CaseSearch(case, rules, cache, quietly)
+        layout = search.layout
+        plain = reachable(Moves(search.searched), search.starts)
+        reduced = reachable(ReducedMoves(search.searched), search.starts)
         assert reduced <= plain
         visible = layout.routes_mask | layout.done.mask
         assert {state & visible for state in reduced} == {state & visible for state in plain}
@@ -76,11 +76,13 @@ def test_the_reduction_keeps_all_routes_and_all_states_of_rest(protocol, setting
 
 @pytest.mark.parametrize("protocol", ["dbf", "dbf-poison", "dual", "thorp", "ripple"])
 def test_the_reduction_gives_the_same_verdicts_and_lengths(protocol):
-    park, compared = MachinePark(), 0
+    cache, compared = RouterTables(), 0
     for case in sample(protocol, 3, 12):
         results = []
         for reduce in True, False:
-            verdict = decide(case, Rules(PROPERTIES, reduce=reduce, max_states=1000), park, quietly)
+            verdict = decide(
+                case, Rules(PROPERTIES, reduce=reduce, max_states=1000), cache, quietly
+            )
             if not verdict.cut_off:
                 results.append({c.property: len(c.story) for c in verdict.counterexamples})
         assert results[:1] == results[-1:], case
@@ -94,20 +96,20 @@ def assert_sim_agrees(case, seed, folder):
     rules = Rules(cold=seed % 4 == 0, periodic=2, whole_packets=True)
     if not case.plan().reliable:
         rules = replace(rules, losses=1)
-    checker = Checker(case, rules, MachinePark(), quietly)
-    moves, walks = Moves(checker.real), WalkTracker(checker.layout)
-    start = random.choice(checker.starts)
+    search = CaseSearch(case, rules, RouterTables(), quietly)
+    moves, walks = Moves(search.real), WalkTracker(search.layout)
+    start = random.choice(search.starts)
     state, history, steps = start.state, walks.begin(start.state), []
     while len(steps) < 60 and (successors := moves.successors(state)):
         successor, label = random.choice(list(zip(successors, moves.labels(state), strict=True)))
         state, history = successor, walks.follow(history, state, successor)
         steps += label
-    lines = CounterexampleWriter(checker, SHORTEST, Trace(start, tuple(steps))).script(True)
+    lines = CounterexampleWriter(search, SHORTEST, Trace(start, tuple(steps))).script(True)
     script = (*(step for step, _ in lines), Converge())
-    record = execute(replace(checker.layout.plan.scenario, script=script), "sim", folder)
+    record = execute(replace(search.layout.plan.scenario, script=script), "sim", folder)
     assert record.facts["status"] == "finished", (str(case), record.facts["error"])
     final = {row.router: (row.metric, row.next_hops) for row in record.routes}
-    routes = checker.layout.routes(state)
+    routes = search.layout.routes(state)
     assert {name: final.get(name, NO_ROUTE) for name in routes} == routes, str(case)
     assert record.facts["summary"]["counted_to_infinity"] == bool(walks.counted(history)), str(case)
 

@@ -8,17 +8,17 @@ from dvlab.steps import (
     Fire,
     Notice,
 )
-from dvlab.supervisor.explorer.network import Network, Step, Steps, actor, firing
 from dvlab.supervisor.explorer.search import Trace
+from dvlab.supervisor.explorer.transitions import Step, Steps, Transitions, actor, firing
 
 _MOST_EXTRA_FIRINGS = 3
 
 
-def lift(trace: Trace, narrow: Network, real: Network) -> Trace | None:
+def with_whole_packets(trace: Trace, narrow: Transitions, real: Transitions) -> Trace | None:
     """The real steps that give the same routes, or None if the other destinations prevent it."""
-    lifter = _Lifter(narrow, real, trace.start.state)
+    follower = _Follower(narrow, real, trace.start.state)
     try:
-        return Trace(trace.start, lifter.follow(trace.steps), lifter.follow(trace.cycle))
+        return Trace(trace.start, follower.follow(trace.steps), follower.follow(trace.cycle))
     except _DivergedError:
         return None
 
@@ -27,21 +27,21 @@ class _DivergedError(Exception):
     pass
 
 
-class _Lifter:
-    def __init__(self, narrow: Network, real: Network, state: int) -> None:
+class _Follower:
+    def __init__(self, narrow: Transitions, real: Transitions, state: int) -> None:
         self._narrow, self._real, self._layout = narrow, real, real.layout
         self._narrow_state = self._state = state
 
     def follow(self, steps: Steps) -> Steps:
-        lifted = []
+        whole = []
         for step in steps:
             for real_step in self._real_steps(step):
                 self._state = self._real.after(self._state, real_step)
-                lifted.append(real_step)
+                whole.append(real_step)
             self._narrow_state = self._narrow.after(self._narrow_state, step)
             if (self._state ^ self._narrow_state) & self._layout.routes_mask:
                 raise _DivergedError
-        return tuple(lifted)
+        return tuple(whole)
 
     def _real_steps(self, step: Step) -> Iterator[Step]:
         if isinstance(step, Deliver):

@@ -13,24 +13,24 @@ from typing import NamedTuple
 import numpy as np
 
 from dvlab.supervisor.explorer.counting import WalkTracker
-from dvlab.supervisor.explorer.network import Network, QueueFullError, Steps
-from dvlab.supervisor.explorer.rounds import RestlessError, Run
-from dvlab.supervisor.explorer.stategraph import Path, StateGraph
+from dvlab.supervisor.explorer.rounds import OneOrder, RestlessError
+from dvlab.supervisor.explorer.state_graph import GraphPath, StateGraph
+from dvlab.supervisor.explorer.transitions import QueueFullError, Steps, Transitions
 
 _NUMBERS = 1 << 32  # a pair is its history's number times this, plus its state's
 _PAIRS_A_BATCH = 4096
 _BYTES_A_PAIR = 150
 
 
-class Count(NamedTuple):
-    path: Path
+class FoundCount(NamedTuple):
+    path: GraphPath
     further: Steps  # of the periodic rounds from the last state
 
 
 class CountSearch:
-    def __init__(self, network: Network, graph: StateGraph, rest_moves: Container[int]) -> None:
+    def __init__(self, network: Transitions, graph: StateGraph, rest_moves: Container[int]) -> None:
         """The last move of a state in `rest_moves` is the one from rest."""
-        self.found: Count | None = None
+        self.found: FoundCount | None = None
         self._network = network
         self._graph = graph
         self._rest_moves = rest_moves
@@ -80,7 +80,7 @@ class CountSearch:
         """The history after the periodic rounds that follow a state of rest."""
         if self._network.has_waiting_timer(state):
             return history
-        run = Run(self._network, state)
+        run = OneOrder(self._network, state)
         with suppress(RestlessError, QueueFullError):  # the main search reports these
             for _ in run.until_quiet():
                 history, state = self._walks.follow(history, state, run.state), run.state
@@ -93,4 +93,4 @@ class CountSearch:
         if not self.found:
             start, moves = self.pairs.path_to(position)
             numbers = [(self.pairs.states[at] % _NUMBERS, move) for at, move in moves]
-            self.found = Count(Path(start, numbers), further)
+            self.found = FoundCount(GraphPath(start, numbers), further)

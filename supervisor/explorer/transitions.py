@@ -25,22 +25,22 @@ from dvlab.steps import (
 )
 from dvlab.supervisor.explorer.case import Rules
 from dvlab.supervisor.explorer.faults import Pair
-from dvlab.supervisor.explorer.layout import Layout
-from dvlab.supervisor.explorer.machine import CRASHED, Event, Reaction, Timer
+from dvlab.supervisor.explorer.layout import StateLayout
+from dvlab.supervisor.explorer.router_table import CRASHED, Event, Reaction, Timer
 from dvlab.supervisor.explorer.tables import Memo
 from dvlab.topologies.live import LiveNetwork
 
 
 # The network has been at rest, so patient timers may end. A script needs no step for this.
 @dataclass(frozen=True)
-class Ripen:
+class Rested:
     pass
 
 
-RIPEN = Ripen()
+RESTED = Rested()
 # What a script can spell of a search's moves.
 Scripted = Deliver | Notice | Fire | Discard | Fault
-Step = Scripted | Ripen
+Step = Scripted | Rested
 Steps = tuple[Step, ...]
 # A channel's mask, and for each content of the channel what appending some messages adds.
 Push = tuple[int, Memo[int, int]]
@@ -61,8 +61,8 @@ class Change(NamedTuple):
         return self.state + sum(table[self.state & mask] for mask, table in self.pushes)
 
 
-class Network:
-    def __init__(self, layout: Layout, rules: Rules, narrow: bool, max_queue: int) -> None:
+class Transitions:
+    def __init__(self, layout: StateLayout, rules: Rules, narrow: bool, max_queue: int) -> None:
         """If `narrow`, RIP packets carry the watched destination only."""
         self.layout = layout
         self.rules = rules
@@ -162,10 +162,10 @@ class Network:
             return self._react(state, step.router, ("timer", step.timer, step.subject))
         if isinstance(step, Discard):
             return Change(layout.channel[step.router, step.peer].write(state, 0))
-        if isinstance(step, Ripen):
+        if isinstance(step, Rested):
             for name in layout.routers:
                 if layout.local[name].read(state) != CRASHED:
-                    state = self._react(state, name, ("ripen",)).state
+                    state = self._react(state, name, ("rested",)).state
             return Change(state)
         return self._fault(state, step)
 
@@ -198,7 +198,7 @@ class Network:
 
     def _react(self, state: int, name: str, event: Event) -> Change:
         layout = self.layout
-        reaction = layout.machines[name].reactions[layout.local[name].read(state), event]
+        reaction = layout.tables[name].reactions[layout.local[name].read(state), event]
         state = layout.with_router(state, name, reaction.state)
         if not reaction.sent:
             return Change(state, (), reaction)

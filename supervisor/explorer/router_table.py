@@ -22,7 +22,7 @@ CRASHED = 0  # the number of the state of a router that does not run
 _BYTES_A_PART, _BYTES_A_REACTION = 30, 500
 _BYTES_KEPT_BETWEEN_CASES = 40_000_000
 
-Event = tuple[Any, ...]  # "start", "ripen", "message", "timer" or a link change, and arguments
+Event = tuple[Any, ...]  # "start", "rested", "message", "timer" or a link change, and arguments
 TimerName = tuple[str, str]  # with its subject
 
 
@@ -38,7 +38,7 @@ class RouterState(NamedTuple):
     attributes: Hashable
     links_up: frozenset[str]
     timers: tuple[Timer, ...]
-    route: int  # to the watched destination, as numbered in `Machine.routes`
+    route: int  # to the watched destination, as numbered in `RouterTable.routes`
 
 
 class Reaction(NamedTuple):
@@ -48,7 +48,7 @@ class Reaction(NamedTuple):
     reasons: tuple[str, ...]  # its notes on the watched destination
 
 
-class Machine:
+class RouterTable:
     def __init__(self, kind: type[Protocol], setup: Setup, watch: str, patient: bool) -> None:
         self.setup = setup
         self.routes: Numbering[Route] = Numbering(NO_ROUTE, ROUTE_BITS, "routes at one router")
@@ -76,7 +76,7 @@ class Machine:
         else:
             thaw(before.attributes, self._protocol)
             self._handle(kind, arguments)
-        if kind != "ripen":
+        if kind != "rested":
             call_blamed(self.setup.name, self._protocol.on_batch_end)
         return Reaction(
             self._number_state(), tuple(self._sent), frozenset(self._started), tuple(self._reasons)
@@ -154,23 +154,23 @@ class Machine:
             self._reasons.append(f"{kind}: {reason}" if reason else kind)
 
 
-class MachinePark:
-    """Keeps machines from case to case: most routers have the same neighbours in the next."""
+class RouterTables:
+    """Keeps tables from case to case: most routers have the same neighbours in the next."""
 
     def __init__(self) -> None:
-        self._machines: dict[tuple[object, ...], Machine] = {}
+        self._tables: dict[tuple[object, ...], RouterTable] = {}
 
-    def machines(self, plan: Plan, watch: str, patient: bool) -> dict[str, Machine]:
-        kept = self._machines.values()
-        if sum(machine.bytes_used for machine in kept) > _BYTES_KEPT_BETWEEN_CASES or any(
-            len(machine.routes.values) > 1 << ROUTE_BITS - 3 for machine in kept
+    def tables_for(self, plan: Plan, watch: str, patient: bool) -> dict[str, RouterTable]:
+        kept = self._tables.values()
+        if sum(table.bytes_used for table in kept) > _BYTES_KEPT_BETWEEN_CASES or any(
+            len(table.routes.values) > 1 << ROUTE_BITS - 3 for table in kept
         ):
-            self._machines.clear()
+            self._tables.clear()
             gc.collect()
-        machines = {}
+        tables = {}
         for name in plan.topology.routers:
             kind, setup = plan.protocol(name), plan.setup(name)
-            if (key := (kind, repr(setup), watch, patient)) not in self._machines:
-                self._machines[key] = Machine(kind, setup, watch, patient)
-            machines[name] = self._machines[key]
-        return machines
+            if (key := (kind, repr(setup), watch, patient)) not in self._tables:
+                self._tables[key] = RouterTable(kind, setup, watch, patient)
+            tables[name] = self._tables[key]
+        return tables

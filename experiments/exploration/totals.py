@@ -8,7 +8,7 @@ from dvlab.experiments.exploration.result import HOLDS, UNDECIDED, VIOLATED
 from dvlab.supervisor.explorer.case import LOOP_FREE, NO_COUNTING, QUIET, Rules
 from dvlab.supervisor.explorer.counterexample import Counterexample
 from dvlab.supervisor.explorer.story import listed
-from dvlab.supervisor.explorer.verdict import Verdict
+from dvlab.supervisor.explorer.verdict import CaseVerdict
 
 _CRITERIA = {
     LOOP_FREE: "A loop is a cycle over any installed next hops. A next hop does not count while "
@@ -19,7 +19,7 @@ _CRITERIA = {
 }
 
 
-class Tally:
+class Totals:
     def __init__(self, rules: Rules) -> None:
         self.found: dict[str, Counterexample] = {}  # the first for each property
         self.states = 0
@@ -33,7 +33,7 @@ class Tally:
         self._starts: set[int] = set()
         self._narrow = False
 
-    def add(self, verdict: Verdict) -> None:
+    def add(self, verdict: CaseVerdict) -> None:
         self.seen += 1
         self.states += verdict.states
         self.seconds += verdict.seconds

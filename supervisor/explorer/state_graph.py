@@ -11,12 +11,12 @@ import networkx as nx
 import numpy as np
 import numpy.typing as npt
 
-from dvlab.supervisor.explorer.network import Step
+from dvlab.supervisor.explorer.transitions import Step
 
 Numbers = npt.NDArray[np.int64]
 
 
-class Path(NamedTuple):
+class GraphPath(NamedTuple):
     start: int
     moves: list[tuple[int, int]]  # each a state's number, and which of its moves is taken
 
@@ -63,7 +63,7 @@ class StateGraph:
         moves = (firsts + lengths - lengths.cumsum()).repeat(lengths) + np.arange(lengths.sum())
         return np.frombuffer(self._targets, np.uintc)[moves].astype(np.int64), lengths
 
-    def path_to(self, state: int) -> Path:
+    def path_to(self, state: int) -> GraphPath:
         """By the moves that found each state, so a shortest one."""
         highest_so_far = np.maximum.accumulate(np.frombuffer(self._targets, np.uintc))
         moves = []
@@ -71,7 +71,7 @@ class StateGraph:
             finder = int(highest_so_far.searchsorted(np.uintc(state)))
             state = bisect(self._ends, finder) - 1
             moves.append((state, finder - self._ends[state]))
-        return Path(state, moves[::-1])
+        return GraphPath(state, moves[::-1])
 
     def behind_cycles(self) -> list[int]:
         """The states on a cycle or after one: what is left when all others are peeled off."""

@@ -17,7 +17,7 @@ from dvlab.supervisor.scenario.model import Scenario
 _BLANK = {"name": "all-graphs", "topology": {"links": [["a", "d"]]}}
 
 
-class Subject:
+class Scope:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._plan = Plan(scenario)
@@ -43,7 +43,7 @@ class Subject:
         yield from self._plan.notices()
 
 
-class AllGraphs(Subject):
+class AllGraphs(Scope):
     def __init__(self, template: Scenario, family: Family) -> None:
         super().__init__(template)
         self._family = family

@@ -4,32 +4,32 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 from dvlab.supervisor.explorer.case import Case, Rules
-from dvlab.supervisor.explorer.layout import Layout
-from dvlab.supervisor.explorer.machine import MachinePark
+from dvlab.supervisor.explorer.layout import StateLayout
 from dvlab.supervisor.explorer.moves import Moves
-from dvlab.supervisor.explorer.network import Network
 from dvlab.supervisor.explorer.reduction import ReducedMoves
 from dvlab.supervisor.explorer.rounds import RestlessError, Start, converged_starts
+from dvlab.supervisor.explorer.router_table import RouterTables
 from dvlab.supervisor.explorer.search import NeedsPlainSearchError, Search, Trace
+from dvlab.supervisor.explorer.transitions import Transitions
 
 _LONGEST_QUEUE_IN_ONE_ORDER = 10_000
 _STATES_FOR_A_SHORTER_TRACE = 1_000_000
 
 
 @dataclass
-class Findings:
+class CaseFindings:
     states: int = 0
     traces: dict[str, Trace] = field(default_factory=dict)
     unshortened: set[str] = field(default_factory=set)  # a shorter trace may exist for these
     cut_off: str = ""
 
 
-class Checker:
+class CaseSearch:
     def __init__(
-        self, case: Case, rules: Rules, park: MachinePark, progress: Callable[[int], None]
+        self, case: Case, rules: Rules, cache: RouterTables, progress: Callable[[int], None]
     ) -> None:
-        self.layout = Layout(case, rules, park)
-        self.real = Network(self.layout, rules, False, _LONGEST_QUEUE_IN_ONE_ORDER)
+        self.layout = StateLayout(case, rules, cache)
+        self.real = Transitions(self.layout, rules, False, _LONGEST_QUEUE_IN_ONE_ORDER)
         self._rules = rules
         self._progress = progress
         self.is_cold = rules.cold
@@ -40,15 +40,15 @@ class Checker:
         if self.is_cold:
             self.starts = [Start(self.real.cold_state(), ())]
         narrow = not (self.layout.plan.reliable or rules.whole_packets or self.is_cold)
-        self.searched = Network(self.layout, rules, narrow, rules.max_queue)
+        self.searched = Transitions(self.layout, rules, narrow, rules.max_queue)
 
     def _check_bounds(self) -> None:
         self._progress(0)
         self._rules.check_bounds(self.layout.bytes_used)
 
-    def check(self) -> Findings:
+    def check(self) -> CaseFindings:
         search, reduced = self._search(self._rules.properties, self._rules.reduce)
-        findings = Findings(search.size, search.found, cut_off=search.cut_off)
+        findings = CaseFindings(search.size, search.found, cut_off=search.cut_off)
         del search
         for name in findings.traces if reduced else ():
             plain, _ = self._search([name], False, _STATES_FOR_A_SHORTER_TRACE)
