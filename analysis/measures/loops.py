@@ -1,14 +1,18 @@
-"""Cycles among the installed next hops."""
+"""When a run had loops, as properties/loops.py defines them.
+
+A run may have millions of changes, so a cycle is looked for only through a hop that was just added.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, groupby
+from itertools import chain, groupby, pairwise
 from math import inf
 from operator import attrgetter
 
 from dvlab.analysis.measures.outages import HopChange
 from dvlab.analysis.runfolder import RouteRow
+from dvlab.properties.loops import find_loop
 
 
 @dataclass
@@ -29,18 +33,26 @@ def find_loops(
     graph = _NextHops()
     loops: list[Loop] = []
     open_loops: dict[frozenset[str], list[Loop]] = {}  # the same routers may loop anew and anew
+    cycles: dict[frozenset[str], list[str]] = {}  # one that still stands, among each of those
     for time, changes in _instants(rows, hop_changes):
         added = [(row.router, hop) for row in changes.values() for hop in graph.change(row)]
-        for routers in list(open_loops):
-            if not routers.isdisjoint(changes) and not graph.has_cycle_within(routers):
-                for loop in open_loops.pop(routers):
-                    loop.end = time
+        latest: list[str] = []
+        for routers, cycle in list(cycles.items()):
+            if not changes.keys().isdisjoint(cycle) and not graph.stands(cycle):
+                if not latest or not routers.issuperset(latest):  # the sets overlap a lot
+                    latest = graph.cycle_within(routers)
+                cycles[routers] = latest
+                if not latest:
+                    del cycles[routers]
+                    for loop in open_loops.pop(routers):
+                        loop.end = time
         formed: set[frozenset[str]] = set()
         for router, hop in added if graph.uphill else ():
             if hop in (routers := graph.cycle_through(router)) and routers not in formed:
                 formed.add(routers)
                 loops.append(Loop(changes[router].destination, routers, time, inf))
                 open_loops.setdefault(routers, []).append(loops[-1])
+                cycles[routers] = cycles.get(routers) or graph.cycle_within(routers)
     for loop in chain.from_iterable(open_loops.values()):
         loop.end, loop.lasted = end_time, True
     return loops
@@ -123,15 +135,18 @@ class _NextHops:
                 self.uphill.discard((user, router))
         return [hop for hop in row.next_hops if hop not in old]
 
-    def cycle_through(self, router: str, within: frozenset[str] | None = None) -> frozenset[str]:
+    def cycle_through(self, router: str) -> frozenset[str]:
+        """All routers that share a cycle with this one."""
         if not self._users[router]:
             return frozenset()
-        ahead = _reach(router, self._hops, within)
+        ahead = _reach(router, self._hops, None)
         return _reach(router, self._users, ahead) if router in ahead else frozenset()
 
-    def has_cycle_within(self, routers: frozenset[str]) -> bool:
-        starts = (router for router, hop in self.uphill if router in routers and hop in routers)
-        return any(self.cycle_through(router, routers) for router in starts)
+    def cycle_within(self, routers: frozenset[str]) -> list[str]:
+        return find_loop({name: self._hops[name] for name in routers})
+
+    def stands(self, cycle: list[str]) -> bool:
+        return all(hop in self._hops[name] for name, hop in pairwise([*cycle, cycle[0]]))
 
 
 def _reach(

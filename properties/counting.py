@@ -1,0 +1,114 @@
+"""Counting to infinity, found by tracing where each metric came from.
+
+A router's metric is its next hop's metric plus the link's cost, so every metric stands for a
+walk to the destination. It is a count if that walk passes one router three times: news of the
+route went twice round a loop. Once is enough if the router has no real path and another lap
+would reach infinity. Trying one stale route after another is not counting.
+
+A count feeds itself. So a lap is none if a link or router on it failed while the news went round:
+a router that restarts has forgotten its old news, and may well take it back, once for each fault.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterator, Mapping
+from math import inf
+from typing import NamedTuple
+
+from dvlab.properties.routes import MetricRules, RightRoutes, Route
+from dvlab.steps import Fail, Fault
+from dvlab.steps.effects import SetCost, SetLink, StopRouter, apply_fault, effects_of
+from dvlab.topologies.live import LiveNetwork
+from dvlab.topologies.model import Topology
+
+_DIGITS = 6
+
+Stop = tuple[str, float]  # a router and its metric
+Failures = frozenset[tuple[str, int]]  # links and routers, each with how often it has failed
+
+
+def stop_at(router: str, metric: float) -> Stop:
+    return router, round(metric, _DIGITS)
+
+
+class Walk(NamedTuple):
+    stop: Stop
+    rest: Walk | None
+    failures: Failures  # before the router took this route
+
+    def stops(self) -> Iterator[Stop]:
+        walk: Walk | None = self
+        while walk:
+            yield walk.stop
+            walk = walk.rest
+
+
+def is_count(metric: float, earlier: list[float], infinity: float) -> bool:
+    """`earlier` has the router's own metrics further along the walk, the nearest first."""
+    return len(earlier) > 1 or (bool(earlier) and next_lap(metric, earlier) >= infinity)
+
+
+def next_lap(metric: float, earlier: list[float]) -> float:
+    return 2 * metric - earlier[0]
+
+
+class CountingRule:
+    """Builds and judges the walks to one destination. Tell it each fault as it happens."""
+
+    def __init__(self, topology: Topology, destination: str, rules: MetricRules) -> None:
+        self._network = LiveNetwork(topology)
+        self._destination = destination
+        self._rules = rules
+        self._new_costs: dict[str, list[float]] = {}  # by link, the latest first
+        self._failures: Failures = frozenset()
+        self._with_path: Container[str] | None = None
+
+    def follow(self, fault: Fault) -> None:
+        for effect in effects_of(fault, self._network):
+            if isinstance(effect, SetCost):
+                self._new_costs.setdefault(effect.link.name, []).insert(0, effect.cost)
+            elif isinstance(effect, StopRouter):
+                self._note_failure(effect.router)
+            elif isinstance(effect, SetLink) and isinstance(fault, Fail):
+                self._note_failure(effect.link.name)
+        apply_fault(self._network, fault)
+        self._with_path = None
+
+    def sources(self, router: str, route: Route) -> Iterator[Stop]:
+        """What the preferred next hop may have advertised: the router may know an older cost."""
+        metric, hops = route
+        for hop in hops[:1]:
+            link = self._network.topology.neighbours[router][hop]
+            costs = [*self._new_costs.get(link.name, ()), link.cost]
+            for cost in [1] if self._rules.hop_count else [self._network.cost(router, hop), *costs]:
+                yield stop_at(hop, metric - cost)
+
+    def walk(self, router: str, route: Route, known: Mapping[Stop, Walk]) -> Walk:
+        """The walk of a new route. `known` has the latest one for each router and metric."""
+        rest = next(filter(None, map(known.get, self.sources(router, route))), None)
+        return Walk(stop_at(router, route[0]), rest, self._failures)
+
+    def laps(self, walk: Walk) -> list[float]:
+        """Its router's metrics on the last two laps, as far as there are any."""
+        links, router = self._network.topology.neighbours, walk.stop[0]
+        earlier: list[float] = []
+        passed: set[str] = set()
+        while (rest := walk.rest) and len(earlier) < 2:
+            passed.update((walk.stop[0], links[walk.stop[0]][rest.stop[0]].name))
+            if (walk := rest).stop[0] == router:
+                if any(name in passed for name, _ in self._failures - walk.failures):
+                    break
+                earlier.append(walk.stop[1])
+        return earlier
+
+    def counts(self, walk: Walk) -> bool:
+        (router, metric), earlier = walk.stop, self.laps(walk)
+        if not is_count(metric, earlier, self._rules.infinity):
+            return False
+        if self._with_path is None:
+            self._with_path = RightRoutes(self._network, self._destination, self._rules).metrics
+        return router not in self._with_path or is_count(metric, earlier, inf)
+
+    def _note_failure(self, name: str) -> None:
+        times = dict(self._failures)
+        self._failures = frozenset((times | {name: times.get(name, 0) + 1}).items())
