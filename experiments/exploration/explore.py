@@ -1,6 +1,7 @@
 """`dvlab.explore`."""
 
 import os
+import re
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -12,19 +13,25 @@ from pathlib import Path
 from dvlab.common.document import Node, from_plain
 from dvlab.common.errors import BoundError, InputError
 from dvlab.common.outfolder import output_folder
+from dvlab.common.writing import write_file
 from dvlab.experiments.bundled import ScenarioSource, load_scenario
 from dvlab.experiments.exploration.replay import FILE_NAMES, violations
-from dvlab.experiments.exploration.result import Exploration
+from dvlab.experiments.exploration.result import HOLDS, UNDECIDED, Exploration
 from dvlab.experiments.exploration.scopes import AllGraphs, Scope, load_template
 from dvlab.experiments.exploration.totals import Totals
 from dvlab.experiments.runner import quietly
-from dvlab.supervisor.explorer.case import PROPERTIES, TIME_BOUND, Rules
+from dvlab.supervisor.explorer.case import TIME_BOUND, Rules
 from dvlab.supervisor.explorer.graphs import FAULT_KINDS, MOST_ROUTERS, Family
+from dvlab.supervisor.explorer.own_properties import OwnProperty, PropertyFunction, load_properties
 from dvlab.supervisor.explorer.pool import decide_all
+from dvlab.supervisor.explorer.properties import PROPERTIES
 from dvlab.topologies.inline import read_cost
 
 _CASES_BETWEEN_CHECKS = 10_000
 _MOST_FAULTS_IN_ALL_GRAPHS = 4
+
+# Names of built-in properties, Python files of a user's own, and functions.
+Checks = str | Sequence[str | os.PathLike[str] | PropertyFunction]
 
 
 def explore(
@@ -36,8 +43,9 @@ def explore(
     fault_kinds: Sequence[str] | None = None,
     costs: Sequence[float] | str | None = None,
     every_naming: bool = False,
-    check: Sequence[str] | None = None,
+    check: Checks | None = None,
     cold: bool = False,
+    sampled_starts: bool = False,
     periodic: int = Rules.periodic,
     losses: int = 0,
     hasty_timers: bool = False,
@@ -58,14 +66,17 @@ def explore(
     Raises DvlabError for bad input or a protocol that crashes. A violation, or a search that a
     bound cut off, is part of the Exploration.
     """
+    properties, own = read_checks(check) if check else (PROPERTIES, ())
     rules = Rules(
-        _words("check", check, PROPERTIES) if check else PROPERTIES,
+        properties,
+        own,
         cold,
+        sampled_starts,
         _whole("periodic", periodic, 0),
         _whole("losses", losses, 0),
         not hasty_timers,
         whole_packets,
-        reduction,
+        reduction and not own,  # a user's property sees the steps that the reduction puts off
         None if max_states is None else _whole("max-states", max_states, 1),
         _whole("max-memory", max_memory, 1),
         _whole("max-queue", max_queue, 1),
@@ -89,10 +100,12 @@ def explore(
     with ExitStack() as stack:
         folder = None
         if out is not None:
-            folder = stack.enter_context(output_folder(Path(out), "exploration", FILE_NAMES))
+            inputs = [scenario] if isinstance(scenario, str | os.PathLike) else []
+            claimed = output_folder(Path(out), "exploration", FILE_NAMES, inputs=inputs)
+            folder = stack.enter_context(claimed)
         result = _search(scope, rules, jobs, keep_going, folder, progress or quietly)
         if folder:
-            (folder / "verdict.txt").write_text(f"{result}\n", encoding="utf-8")
+            write_file(folder / "verdict.txt", f"{result}\n")
     return result
 
 
@@ -124,17 +137,42 @@ def _search(
             if totals.found and not keep_going:
                 stopped_by = "the violation (--keep-going goes on)"
                 break
-    if totals.found:
-        progress("replaying under sim")
+    progress("replaying under sim")
+    properties, why_undecided = totals.properties(total), totals.why_undecided(total, stopped_by)
+    # The search's assumptions may leave out the very thing that the script is about.
+    for name, seed in scope.own_violations().items() if HOLDS in properties.values() else ():
+        if properties.get(name) == HOLDS:
+            properties[name] = UNDECIDED
+            why_undecided = (
+                f"No order within the assumptions below violates it, but `dvlab run` with "
+                f"--engine sim --seed {seed} does: the script goes beyond them."
+            )
     return Exploration(
-        totals.properties(total),
+        properties,
         violations(totals.found.values(), folder),
         totals.finished.total(),
         totals.states,
         totals.seconds,
         (*scope.coverage(), *totals.coverage(sizes, stopped_by)),
         (*totals.assumptions(), *scope.assumptions()),
+        why_undecided,
     )
+
+
+def read_checks(checks: Checks) -> tuple[tuple[str, ...], tuple[OwnProperty, ...]]:
+    """The built-in properties among them, and the user's own."""
+    names, own = [], []
+    for check in checks.split(",") if isinstance(checks, str) else checks:
+        if callable(check):
+            own.append(OwnProperty(re.sub(r"\W", "", getattr(check, "__name__", "own")), check))
+        elif str(check).strip().endswith(".py"):
+            own += load_properties(Path(str(check).strip()))
+        else:
+            names.append(str(check))
+    for name, times in Counter(one.name for one in own).items():
+        if times > 1:
+            raise InputError(f"--check: {times} properties are named {name}")
+    return _words("check", names, PROPERTIES), tuple(own)
 
 
 def _family(

@@ -1,11 +1,16 @@
 """What an exploration gives back."""
 
 import shlex
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import fill
 
+from dvlab.supervisor.explorer.properties import WORDS
+from dvlab.supervisor.explorer.story import listed
+
 HOLDS, VIOLATED, UNDECIDED = "holds", "violated", "undecided"
+_WIDTH = 100
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,10 @@ class Violation:
     is_shortest: bool  # False if the search for a shorter one was cut off
     replayed: bool  # whether that scenario showed the violation under sim
     path: Path | None = None  # where it was written
+    page: Path | None = None  # its replay, with the story
+    anchors: tuple[int, ...] = ()  # for each sentence, the place of its step in that script
+    is_for_daemons: bool = False  # whether real RIP daemons can follow that script
+    not_for_daemons: str = ""  # for RIP, why they cannot
 
     def __str__(self) -> str:
         steps = (f"{number:4}. {sentence}" for number, sentence in enumerate(self.story, 1))
@@ -35,6 +44,7 @@ class Exploration:
     seconds: float  # of processor time
     coverage: tuple[str, ...]
     assumptions: tuple[str, ...]
+    why_undecided: str = ""
 
     @property
     def holds(self) -> bool:
@@ -46,7 +56,9 @@ class Exploration:
         return 1 if self.violations else 0 if self.holds else 3
 
     def __str__(self) -> str:
-        lines = [f"{name:16}{verdict}" for name, verdict in self.properties.items()]
+        width = max(16, *(len(name) + 2 for name in self.properties))
+        lines = [fill(self._headline(), _WIDTH, break_on_hyphens=False), ""]
+        lines += [f"{name:{width}}{verdict}" for name, verdict in self.properties.items()]
         for violation in self.violations:
             kind = "A shortest counterexample" if violation.is_shortest else "A counterexample"
             lines += ["", f"{kind} to {violation.property}. {violation}"]
@@ -55,12 +67,44 @@ class Exploration:
                     "Under sim it did NOT show this. Does the protocol use randomness, a clock, "
                     "or state outside its own attributes?"
                 )
-            if violation.path:
-                lines.append(f"Replay it: dvlab run {shlex.quote(str(violation.path))}")
+            lines += _what_next(violation)
         for title, items in ("Covered", self.coverage), ("Assumed", self.assumptions):
             lines += ["", f"{title}:"]
             lines += [
-                fill(item, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+                fill(
+                    item,
+                    _WIDTH,
+                    initial_indent="- ",
+                    subsequent_indent="  ",
+                    break_on_hyphens=False,
+                )
                 for item in items
             ]
         return "\n".join(lines)
+
+    def _headline(self) -> str:
+        def named(verdict: str) -> list[str]:
+            return [name for name, its in self.properties.items() if its == verdict]
+
+        if self.holds:
+            promises = (WORDS[n].holds if n in WORDS else f"{n} is true" for n in self.properties)
+            return f"In every order of events, under the assumptions below, {listed(promises)}."
+        sentences = []
+        if violated := named(VIOLATED):
+            flaws = (WORDS[n].violated if n in WORDS else f"{n} can be false" for n in violated)
+            sentences.append(f"In some order of events, {listed(flaws)}.")
+        if undecided := named(UNDECIDED):
+            sentences.append(f"No answer for {listed(undecided)}. {self.why_undecided}")
+        return " ".join(sentences)
+
+
+def _what_next(violation: Violation) -> Iterator[str]:
+    if violation.page:
+        yield f"Watch it: open {violation.page}"
+    if violation.path:
+        command = f"dvlab run {shlex.quote(str(violation.path))}"
+        yield f"Replay it: {command}"
+        if violation.is_for_daemons:
+            yield f"On real daemons: {command} --protocol bird-rip (or frr-rip)"
+    if violation.not_for_daemons:
+        yield f"Real daemons cannot be made to follow it: {violation.not_for_daemons}."

@@ -1,13 +1,33 @@
 """What can be explored: one scenario, or a protocol on all small graphs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from dvlab.common.errors import InputError
 from dvlab.common.numerals import counted, format_number
 from dvlab.experiments.bundled import ScenarioSource, load_scenario
+from dvlab.experiments.exploration.replay import broken_by_own_runs
 from dvlab.routers.protocol import Protocol
+from dvlab.steps import (
+    Converge,
+    Delay,
+    Deliver,
+    Discard,
+    Fire,
+    Freeze,
+    Hide,
+    Hold,
+    Loss,
+    Notice,
+    Release,
+    Reveal,
+    Step,
+    Thaw,
+    WaitMessage,
+    WaitRoute,
+    WaitTime,
+)
 from dvlab.supervisor.explorer.case import Case, scenario_cases
 from dvlab.supervisor.explorer.graphs import Family
 from dvlab.supervisor.explorer.story import listed
@@ -15,6 +35,9 @@ from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario
 
 _BLANK = {"name": "all-graphs", "topology": {"links": [["a", "d"]]}}
+_TIMING = (Hold | Release | Deliver | Hide | Reveal | Notice | Freeze | Thaw | Delay) | (
+    Converge | WaitTime | WaitRoute | WaitMessage
+)
 
 
 class Scope:
@@ -36,11 +59,48 @@ class Scope:
         yield f"{self._protocols} with {case}.{each}"
         if len(case.faults) > 1:
             yield "Faults of one link or router keep the script's order; the others take any."
+        yield from self._other_steps(case)
+
+    def _other_steps(self, case: Case) -> Iterator[str]:
+        """What becomes of each step that the search does not place."""
+        steps = self._scenario.steps
+        if case.before and not case.faults:
+            yield (
+                "Steps before the first wait are the starting state. To make them faults, put "
+                "`converge` first."
+            )
+        if case.is_early and not self._plan.wire_protocol.routes_links:
+            yield "The script does not let the network converge first, so neither does the search."
+        if timing := _labels(s for s in steps if isinstance(s, _TIMING)):
+            yield f"The script's timing ({listed(timing)}) gives way to every order."
+
+    def own_violations(self) -> dict[str, int]:
+        """What the script violates under sim, each with a seed."""
+        return broken_by_own_runs(self._scenario)
 
     def assumptions(self) -> Iterator[str]:
-        if self._plan.reliable and not self._scenario.route_all:
+        if len(next(self.cases()).plan().destinations) == 1:
             yield "Destinations do not affect each other: only the watched one is routed."
+        yield from self._left_out()
         yield from self._plan.notices()
+
+    def _left_out(self) -> Iterator[str]:
+        scenario = self._scenario
+        losses = _labels(step for step in scenario.steps if isinstance(step, Discard | Loss))
+        if scenario.loss or any(link.loss for link in scenario.topology.links):
+            losses.append("the links' `loss`")
+        if losses:
+            advice = (
+                "a reliable link sends again what is lost, but not what a script discards, and "
+                "one that loses everything is better written as a silent failure"
+                if self.is_reliable
+                else "the search loses datagrams only as --losses says"
+            )
+            yield f"Left out: {listed(losses)}; {advice}."
+        if timers := dict.fromkeys(s.timer for s in scenario.steps if isinstance(s, Fire)):
+            yield f"Left out: the script's `fire` of {listed(timers)}; timers end as said above."
+        if traffic := ["`probes`"] * bool(scenario.probes) + ["`flows`"] * bool(scenario.flows):
+            yield f"Left out: {listed(traffic)}, which change no route."
 
 
 class AllGraphs(Scope):
@@ -54,6 +114,9 @@ class AllGraphs(Scope):
 
     def cases(self) -> Iterator[Case]:
         return self._family.cases(self._scenario)
+
+    def own_violations(self) -> dict[str, int]:
+        return {}
 
     def coverage(self) -> Iterator[str]:
         family = self._family
@@ -71,13 +134,20 @@ class AllGraphs(Scope):
         )
 
 
+def _labels(steps: Iterable[Step]) -> list[str]:
+    return list(dict.fromkeys(f"`{step.action.partition('-')[0]}`" for step in steps))
+
+
 def load_template(source: ScenarioSource | None, protocol: str | None) -> Scenario:
     """For all graphs, a scenario gives only the protocol, its options and its timers."""
     if source is None and protocol is None:
         raise InputError("--all-graphs needs --protocol NAME, or a scenario that names one")
     given = load_scenario(_BLANK if source is None else source, protocol)
-    if given.routers:
-        raise InputError("--all-graphs runs one protocol everywhere, but the scenario mixes them")
+    if given.routers or given.router_settings:
+        raise InputError(
+            "--all-graphs runs one protocol, with the same options and timers everywhere, but "
+            "the scenario has `routers`"
+        )
     return replace(
         load_scenario(_BLANK),
         protocol=given.protocol,

@@ -5,18 +5,11 @@ from collections.abc import Iterator
 
 from dvlab.common.numerals import counted
 from dvlab.experiments.exploration.result import HOLDS, UNDECIDED, VIOLATED
-from dvlab.supervisor.explorer.case import LOOP_FREE, NO_COUNTING, QUIET, Rules
+from dvlab.supervisor.explorer.case import Rules
 from dvlab.supervisor.explorer.counterexample import Counterexample
+from dvlab.supervisor.explorer.properties import WORDS
 from dvlab.supervisor.explorer.story import listed
 from dvlab.supervisor.explorer.verdict import CaseVerdict
-
-_CRITERIA = {
-    LOOP_FREE: "A loop is a cycle over any installed next hops. A next hop does not count while "
-    "its link is down, nor until its router has noticed that it was.",
-    NO_COUNTING: "Counting to infinity: a metric's walk to the destination passes its own router "
-    "three times, or twice if that has no real path and another lap would reach infinity.",
-    QUIET: "Not going quiet: a cycle of states that starves no message, notice or timer.",
-}
 
 
 class Totals:
@@ -31,7 +24,7 @@ class Totals:
         self._violating: Counter[str] = Counter()
         self._timers: set[tuple[str, str]] = set()
         self._starts: set[int] = set()
-        self._narrow = False
+        self._narrow = self._is_sampled = False
 
     def add(self, verdict: CaseVerdict) -> None:
         self.seen += 1
@@ -39,6 +32,7 @@ class Totals:
         self.seconds += verdict.seconds
         self._timers |= verdict.timers
         self._narrow |= verdict.narrow
+        self._is_sampled |= verdict.is_sampled
         if verdict.states:
             self._starts.add(verdict.starts)
         if verdict.cut_off:
@@ -51,14 +45,18 @@ class Totals:
 
     def properties(self, total: int) -> dict[str, str]:
         otherwise = HOLDS if self.finished.total() == total else UNDECIDED
-        return {n: VIOLATED if n in self.found else otherwise for n in self._rules.properties}
+        return {n: VIOLATED if n in self.found else otherwise for n in self._rules.names}
 
     def coverage(self, sizes: Counter[tuple[int, int]], stopped_by: str) -> Iterator[str]:
         total, done = sizes.total(), self.finished.total()
         yield (
             f"{done:,} of {counted(total, 'case')} searched to the end, in every order of "
             f"deliveries, timers, faults and notices: {counted(self.states, 'state')}"
-            + (", with silent steps put off." if self._rules.reduce else ".")
+            + (
+                ", as orders that no other router can tell apart count once."
+                if self._rules.reduce
+                else "."
+            )
         )
         if done < total and len(sizes) > 1:
             parts = (
@@ -79,12 +77,19 @@ class Totals:
             why = "" if self._rules.cold else ", where the start-up did not converge"
             yield f"From a cold start{why}."
         if most := max(self._starts, default=0):
-            yield "From the converged state" + (
-                f": one for each choice among equal paths that sampled start-ups made, up to "
-                f"{most} in a case."
-                if most > 1
-                else " that one start-up reached."
+            which = (
+                "that a sample of start-ups reached"
+                if self._is_sampled
+                else "that the start-up led to"
             )
+            if most > 1:
+                yield f"From each converged state {which}: up to {most} in a case."
+            else:
+                yield f"From the one converged state {which}."
+
+    def why_undecided(self, total: int, stopped_by: str) -> str:
+        bounds = [*self._cut_off, *([stopped_by] if self.seen < total else [])]
+        return f"The search was cut off by {bounds[0]}." if bounds else ""
 
     def assumptions(self) -> Iterator[str]:
         losses = counted(self._rules.losses, "time")
@@ -93,13 +98,21 @@ class Totals:
             f"Links keep order. They lose messages only when they fail{also}. Each end notices a "
             "change at any later time. A router deals with one event at a time."
         )
+        if any(self._starts):
+            yield (
+                "The start-up is sampled, not searched, and is over before the first fault "
+                "(--cold lifts this)."
+                if self._is_sampled
+                else "Routers start together and notice their links first. From there, the "
+                "start-up is searched in every order too (--cold lets faults come during it)."
+            )
         yield from self._timer_assumptions()
         if self._narrow:
             yield (
                 "After the start-up, packets carry only the watched destination: what routers "
                 "have learnt from others stands still (--whole-packets lifts this)."
             )
-        yield from (_CRITERIA[name] for name in self._rules.properties if name in _CRITERIA)
+        yield from (WORDS[name].criterion for name in self._rules.properties)
 
     def _timer_assumptions(self) -> Iterator[str]:
         periodic = self._rules.periodic

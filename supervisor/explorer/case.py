@@ -1,30 +1,38 @@
 """What one search is about, and the rules and bounds that it runs under."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from dvlab.common.errors import InputError
 from dvlab.common.numerals import format_number
-from dvlab.steps import (
-    Converge,
-    Fault,
-    Wait,
-)
+from dvlab.steps import Converge, Data, Fault, Step, Update, Wait
+from dvlab.steps.blocks import Churn, Entry, Repeat
+from dvlab.steps.effects import SetFrozen, SetHeld, SetHidden, effects_of
+from dvlab.supervisor.explorer.own_properties import OwnProperty
+from dvlab.supervisor.explorer.properties import LOOP_FREE, NO_COUNTING, PROPERTIES, QUIET, SHORTEST
 from dvlab.supervisor.explorer.tables import CutOffError
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario
+from dvlab.topologies.live import LiveNetwork
+from dvlab.topologies.model import Topology
 
-LOOP_FREE, NO_COUNTING, SHORTEST, QUIET = "loop-free", "no-counting", "shortest-paths", "goes-quiet"
-PROPERTIES = (LOOP_FREE, NO_COUNTING, SHORTEST, QUIET)
+__all__ = ["LOOP_FREE", "NO_COUNTING", "PROPERTIES", "QUIET", "SHORTEST"]
+
 TIME_BOUND = "the time limit (--time-limit)"
 _MOST_FAULTS = 16
+
+# The steps of a script that a search places at every moment. It treats them all as faults.
+Disturbance = Fault | Update | Data
 
 
 @dataclass(frozen=True)
 class Rules:
     properties: tuple[str, ...] = PROPERTIES
+    own: tuple[OwnProperty, ...] = ()
     cold: bool = False
+    sampled_starts: bool = False  # whether a sample of start-ups may stand for all
     periodic: int = 1  # how many periodic timers may end at any moment
     losses: int = 0  # how often the datagrams in flight on a link may be lost
     patient: bool = True  # whether a protocol's patient timers outlast all messages
@@ -34,6 +42,10 @@ class Rules:
     max_memory: int = 2000  # megabytes, by the search's own estimate
     max_queue: int = 16
     deadline: float | None = None  # by time.time()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.properties, *(one.name for one in self.own))
 
     @property
     def memory_bound(self) -> str:
@@ -53,8 +65,9 @@ class Case:
 
     scenario: Scenario  # its script is ignored
     watch: str
-    faults: tuple[Fault, ...]
+    faults: tuple[Disturbance, ...]
     before: tuple[Fault, ...] = ()  # faults that are in place when the routers start
+    is_early: bool = False  # whether the faults may come before the start-up is over
 
     @property
     def size(self) -> tuple[int, int]:
@@ -62,7 +75,9 @@ class Case:
 
     def plan(self) -> Plan:
         script = (*self.before, Converge(), *self.faults)
-        return Plan(replace(self.scenario, watch=self.watch, script=script, probes=(), expect=()))
+        return Plan(
+            replace(self.scenario, watch=self.watch, script=script, probes=(), flows=(), expect=())
+        )
 
     def __str__(self) -> str:
         links = ", ".join(
@@ -77,13 +92,47 @@ class Case:
 
 def scenario_cases(scenario: Scenario) -> Iterator[Case]:
     """A case for each destination, with the script's faults and none of its timing."""
-    first_wait = next((n for n, step in enumerate(scenario.steps) if isinstance(step, Wait)), 0)
-    before = tuple(step for step in scenario.steps[:first_wait] if isinstance(step, Fault))
-    faults = tuple(step for step in scenario.steps[first_wait:] if isinstance(step, Fault))
-    if not faults:
-        before, faults = (), before
+    _refuse_churn(scenario.script)
+    steps = scenario.steps
+    first_wait = next((n for n, step in enumerate(steps) if isinstance(step, Wait)), len(steps))
+    before = tuple(step for step in steps[:first_wait] if isinstance(step, Fault))
+    rest = (s for n, s in enumerate(steps) if n >= first_wait or not isinstance(s, Fault))
+    faults = tuple(step for step in rest if isinstance(step, Disturbance))
     if len(faults) > _MOST_FAULTS:
         where = faults[_MOST_FAULTS].where
-        raise InputError(f"{where}: the explorer takes at most {_MOST_FAULTS} faults")
+        raise InputError(
+            f"{where}: the explorer takes at most {_MOST_FAULTS} faults, repeats included"
+        )
+    is_early = bool(faults) and not _converges_before(faults[0], scenario)
     for watch in [scenario.watch] if scenario.watch else scenario.topology.routers:
-        yield Case(scenario, watch, faults, before)
+        yield Case(scenario, watch, faults, before, is_early)
+
+
+def _refuse_churn(script: Sequence[Entry]) -> None:
+    for entry in script:
+        if isinstance(entry, Repeat):
+            _refuse_churn(entry.steps)
+        elif isinstance(entry, Churn):
+            raise InputError(
+                f"{entry.where}: the explorer does not take `churn`, whose faults change with the "
+                "seed; write the faults out, or use --all-graphs or `dvlab hunt`"
+            )
+
+
+def _converges_before(first: Disturbance, scenario: Scenario) -> bool:
+    steps = list(takewhile(lambda step: step is not first, scenario.steps))
+    ends = (n for n, step in enumerate(steps) if isinstance(step, Converge))
+    return any(not keeps_back(steps[:end], scenario.topology) for end in ends)
+
+
+def keeps_back(steps: Sequence[Step], topology: Topology) -> bool:
+    """Whether anything is held, hidden or frozen after these steps."""
+    network, in_force = LiveNetwork(topology), dict[object, bool]()
+    for step in steps:
+        for effect in () if isinstance(step, Wait) else effects_of(step, network):
+            match effect:
+                case SetHeld(what, is_on) | SetHidden(what, is_on):
+                    in_force[type(effect), what] = is_on
+                case SetFrozen(router, is_on):
+                    in_force[router] = is_on
+    return any(in_force.values())

@@ -2,35 +2,39 @@
 
 import json
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from math import inf
+from typing import Any, NamedTuple
 
 from dvlab.common.document import to_yaml
 from dvlab.common.numerals import format_number
 from dvlab.routers.recording import spell
 from dvlab.steps import (
     Converge,
+    Crash,
     Discard,
-    Fail,
-    Fault,
     Freeze,
     Hide,
     Hold,
     Release,
+    Restart,
     Reveal,
-    Step,
     Thaw,
     WaitTime,
 )
-from dvlab.supervisor.explorer.case import LOOP_FREE, NO_COUNTING, QUIET, SHORTEST
+from dvlab.steps.shapes import LinkStep
+from dvlab.supervisor.explorer.case import Disturbance
 from dvlab.supervisor.explorer.case_search import CaseSearch
 from dvlab.supervisor.explorer.counting import WalkTracker
-from dvlab.supervisor.explorer.properties import find_loop, wrong_route
+from dvlab.supervisor.explorer.daemon_script import Line, NotForDaemonsError, daemon_script
+from dvlab.supervisor.explorer.network_state import NetworkState
+from dvlab.supervisor.explorer.properties import EXPECTED, LOOP_FREE, NO_COUNTING, QUIET, SHORTEST
 from dvlab.supervisor.explorer.rounds import comes_to_rest
 from dvlab.supervisor.explorer.search import Trace
 from dvlab.supervisor.explorer.story import Narrator
-from dvlab.supervisor.explorer.transitions import RESTED, Rested, Scripted
+from dvlab.supervisor.explorer.transitions import RESTED, Rested
 from dvlab.supervisor.scenario.writing import scenario_document
 from dvlab.topologies.inline import ALL
 
@@ -38,14 +42,12 @@ _LAPS_SHOWN = 3
 _CONVERGE = Converge()
 _TAKE_CONTROL = (Freeze(ALL), Hold(ALL), Hide(ALL))
 _LET_GO = (Reveal(ALL), Release(ALL), Thaw(ALL), _CONVERGE)
-_EXPECTED: dict[str, dict[str, Any]] = {
-    LOOP_FREE: {"loops": {"at_least": 1}},
-    NO_COUNTING: {"counted_to_infinity": True},
-    SHORTEST: {"converged": True, "correct": False},
-    QUIET: {"converged": False},
-}
 
-Line = tuple[Step, str]  # with its comment
+
+class ScenarioText(NamedTuple):
+    text: str
+    anchors: tuple[int, ...]  # for each sentence of the story, the place of its step in the script
+    is_for_daemons: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,9 @@ class Counterexample:
     outcome: str
     shows: tuple[str, ...]  # every property that it breaks
     is_shortest: bool
-    # Scenario files, the most readable first. Later ones leave less to the engine's timing.
-    texts: tuple[str, ...]
+    # The most readable first. Later ones leave less to the engine's timing.
+    texts: tuple[ScenarioText, ...]
+    not_for_daemons: str  # for RIP: why no text is for real daemons, if none is
 
 
 class CounterexampleWriter:
@@ -65,57 +68,67 @@ class CounterexampleWriter:
         self._search, self._name, self._trace = search, name, trace
         self._network, self._layout = search.real, search.layout
         self._plan = search.layout.plan
-        self._outcomes: dict[str, str] = {}
-        self._end = trace.start.state
-        self._told = list(self._play())
-        self._lap = self._told[len(self._told) - sum(s is not RESTED for s in trace.cycle) :]
+        narrator = Narrator(self._network)
+        self._moments = list(narrator.moments(trace.start.state, (*trace.steps, *trace.cycle)))
+        self._states = [trace.start.state, *(moment.after for moment in self._moments)]
+        lap = sum(step is not RESTED for step in trace.cycle)
+        self._lap = [moment.step for moment in self._moments[len(self._moments) - lap :]]
+        self._outcomes = dict(self._judge())
 
     def write(self, is_shortest: bool) -> Counterexample | None:
         """None if the trace does not break the property."""
         if self._name not in self._outcomes:
             return None
-        is_choice = len(self._search.starts) > 1 or self._search.is_cold
+        is_choice = len(self._search.starts) > 1 or not self._trace.start.is_converged
         endings = self._endings()
-        texts = tuple(
+        texts = [
             self._text([*self.script(spelled_out), *ending])
             for spelled_out in ([True] if is_choice else [False, True])
             for ending in endings
-        )
-        story = tuple(sentence for _, sentence in self._told)
-        outcome, shows = self._outcomes[self._name], tuple(self._outcomes)
-        case = str(self._layout.case)
-        return Counterexample(self._name, case, story, outcome, shows, is_shortest, texts)
+        ]
+        not_for_daemons = ""
+        if self._plan.scenario.protocols == ["rip"]:
+            try:
+                texts.insert(0, self._text_for_daemons())
+            except NotForDaemonsError as reason:
+                not_for_daemons = str(reason)
+        story = tuple(moment.sentence for moment in self._moments)
+        told = self._name, self._case(), story, self._outcomes[self._name], tuple(self._outcomes)
+        return Counterexample(*told, is_shortest, tuple(texts), not_for_daemons)
 
     def script(self, spelled_out: bool) -> list[Line]:
         """From cold to the trace's end; the start-up is one `converge` unless it is spelled out."""
         return [*self._opening(spelled_out), *self._middle()]
 
-    def _play(self) -> Iterator[tuple[Scripted, str]]:
-        network, layout, trace = self._network, self._layout, self._trace
-        narrator, walks = Narrator(network), WalkTracker(layout)
-        state, history = trace.start.state, walks.begin(trace.start.state)
-        for step in (None, *trace.steps, *trace.cycle):
-            if step:
-                if not isinstance(step, Rested):
-                    yield step, narrator.tell(state, step)
-                before, state = state, network.after(state, step)
-                history = walks.follow(history, before, state)
-            if loop := find_loop(network.working_hops(state)):
+    def _case(self) -> str:
+        case = self._layout.case
+        if self._trace.start.is_converged:
+            return str(case)
+        if not any(isinstance(moment.step, Disturbance) for moment in self._moments):
+            case = replace(case, faults=())
+        return f"{case}; while the routers start"
+
+    def _judge(self) -> Iterator[tuple[str, str]]:
+        """Each property that the trace breaks, with a sentence on how."""
+        network, layout, end = self._network, self._layout, self._states[-1]
+        for state in self._states:
+            if loop := network.loop(state):
                 circle = " -> ".join([*loop, loop[0]])
-                self._outcomes[LOOP_FREE] = f"Packets for {layout.case.watch} circle: {circle}."
-        self._end = state
+                yield LOOP_FREE, f"Packets for {layout.case.watch} circle: {circle}."
+        walks = WalkTracker(layout)
+        history = walks.begin(self._states[0])
+        for moment in self._moments:
+            history = walks.follow(history, moment.before, moment.after)
         if walk := walks.counted(history):
-            path = " <- ".join(f"{name} {format_number(metric)}" for name, metric in walk)
-            self._outcomes[NO_COUNTING] = f"{walk[0][0]} counts up on its own old news: {path}."
-        if self._name == SHORTEST and (
-            wrong := wrong_route(
-                self._plan, network.live(state), layout.case.watch, layout.routes(state)
-            )
-        ):
-            self._outcomes[SHORTEST] = f"All is quiet, but {wrong}."
-        if trace.cycle:
-            count = sum(step is not RESTED for step in trace.cycle)
-            self._outcomes[QUIET] = f"The last {count} steps can repeat for ever."
+            path = " <- ".join(f"{name} {format_number(metric)}" for name, metric in walk.stops())
+            yield NO_COUNTING, f"{walk.stop[0]} counts up on its own old news: {path}."
+        if self._name == SHORTEST and (wrong := network.wrong_route(end)):
+            yield SHORTEST, f"All is quiet, but {wrong}."
+        if self._lap:
+            yield QUIET, f"The last {len(self._lap)} steps can repeat for ever."
+        for own in network.rules.own:
+            if objection := own.objection(NetworkState(layout, end)):
+                yield own.name, objection
 
     def _opening(self, spelled_out: bool) -> Iterator[Line]:
         yield from ((fault, "") for fault in self._layout.case.before)
@@ -129,42 +142,66 @@ class CounterexampleWriter:
                 yield from ((step, "") for step in _TAKE_CONTROL)
             return
         yield from ((step, "") for step in _TAKE_CONTROL)
-        if self._search.is_cold:
+        start = self._trace.start
+        if start.is_converged:
+            yield _CONVERGE, "the start-up follows step by step, as its order matters"
+        else:
             yield _CONVERGE, "the routers start, and have yet to notice their links"
-            return
-        yield _CONVERGE, "the start-up follows step by step, as its order decides the routes"
-        yield from ((step, "") for step in self._trace.start.steps if not isinstance(step, Rested))
-        yield _CONVERGE, "the start-up is over"
+        yield from ((step, "") for step in start.steps if not isinstance(step, Rested))
+        if start.is_converged:
+            yield _CONVERGE, "the start-up is over"
 
     def _middle(self) -> Iterator[Line]:
-        for step, sentence in self._told:
+        for step, _, _, sentence in self._moments:
             if isinstance(step, Discard):
                 yield WaitTime(1), ""  # until the packets are in the held queue
             yield step, sentence
-            if isinstance(step, Fault):
+            if isinstance(step, Disturbance):
                 yield WaitTime(self._time_to_tell(step)), ""
-        for lap in range(2, _LAPS_SHOWN + 1) if self._trace.cycle else ():
-            yield from ((s, "" if n else f"lap {lap}") for n, (s, _) in enumerate(self._lap))
+        for lap in range(2, _LAPS_SHOWN + 1):
+            yield from ((step, "" if n else f"lap {lap}") for n, step in enumerate(self._lap))
 
-    def _time_to_tell(self, fault: Fault) -> float:
+    def _time_to_tell(self, step: Disturbance) -> float:
         """How long the links take to learn of a fault. The routers notice it when told to."""
         if not self._plan.reliable:
             return 1
-        timers = self._plan.setup(fault.router).timers
-        by_silence = (
-            isinstance(fault, Fail) and fault.silent
-        ) or fault.cells().peer not in self._plan.topology.neighbours
+        timers = self._plan.setup(step.router).timers
+        by_silence = isinstance(step, Crash | Restart) or (
+            isinstance(step, LinkStep)
+            and bool(step.flags or step.peer not in self._plan.topology.neighbours)
+        )
         return float(2 * timers.t_max + by_silence * (timers.lifetime + timers.init_delay))
 
     def _endings(self) -> list[list[Line]]:
         if self._name == QUIET:
             return [[]]
+        if self._name not in EXPECTED:
+            return [[(_CONVERGE, "all else stays held, so the run ends in that state")]]
         held: list[Line] = [(_CONVERGE, "all else stays held: let go, it may never end")]
-        if not comes_to_rest(self._network, self._end):
+        if not comes_to_rest(self._network, self._states[-1]):
             return [held]
         return [[(step, "") for step in _LET_GO], held]
 
-    def _text(self, lines: Sequence[Line]) -> str:
+    def _text_for_daemons(self) -> ScenarioText:
+        if self._name not in (LOOP_FREE, NO_COUNTING):
+            raise NotForDaemonsError(f"only a loop or a count can be put so, not {self._name}")
+        lines = daemon_script(self._network, self._trace.start, self._moments)
+        return self._text(lines)._replace(is_for_daemons=True)
+
+    def _expected(self) -> dict[str, Any]:
+        if self._name == QUIET:  # a run that broke off early has not converged either
+            lap = [{"router": step.router, "kind": step.action} for step in self._lap]
+            return EXPECTED[QUIET] | {"events": lap * _LAPS_SHOWN}
+        if self._name in EXPECTED:
+            return EXPECTED[self._name]
+        # A run cannot ask a user's own property, but it can show that it got to the same routes.
+        final = {
+            name: {"metric": "inf" if metric == inf else metric, "next_hops": list(hops)}
+            for name, (metric, hops) in self._layout.routes(self._states[-1]).items()
+        }
+        return {"final": final}
+
+    def _text(self, lines: Sequence[Line]) -> ScenarioText:
         original = self._layout.case.scenario
         scenario = replace(
             self._plan.scenario,
@@ -177,12 +214,17 @@ class CounterexampleWriter:
             f"  - {_one_line(step.written())}{'  # ' * bool(comment)}{' '.join(comment.split())}\n"
             for step, comment in lines
         )
-        expected = _EXPECTED[self._name]
-        if self._name == QUIET:  # a run that broke off early has not converged either
-            lap = [{"router": step.router, "kind": step.action} for step, _ in self._lap]
-            expected = expected | {"events": lap * _LAPS_SHOWN}
-        expect = to_yaml({"expect": [expected]})
-        return f"{to_yaml(scenario_document(scenario))}script:\n{script}{expect}"
+        expect = to_yaml({"expect": [self._expected()]})
+        text = f"{to_yaml(scenario_document(scenario))}script:\n{script}{expect}"
+        return ScenarioText(text, tuple(self._anchors(lines)))
+
+    def _anchors(self, lines: Sequence[Line]) -> Iterator[int]:
+        """The comments tell the story in order, and one of them may hold several sentences."""
+        sentences = deque(moment.sentence for moment in self._moments)
+        for place, (_, comment) in enumerate(lines):
+            while sentences and comment.startswith(sentences[0]):
+                comment = comment.removeprefix(sentences.popleft()).lstrip()
+                yield place
 
 
 def _one_line(value: object) -> str:

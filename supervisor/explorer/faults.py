@@ -1,30 +1,43 @@
-"""A case's faults: which may come next, and what each does to links and routers."""
+"""A case's faults: which may come next, and their effects in the terms of a search."""
 
 from collections.abc import Iterator
-from itertools import pairwise, permutations
-from typing import NamedTuple
+from itertools import permutations
+from typing import NamedTuple, assert_never
 
 from dvlab.routers.linkview import LinkChange
-from dvlab.steps import (
-    Cost,
-    Crash,
-    Fail,
-    Fault,
-    Restart,
-    Restore,
+from dvlab.steps.effects import (
+    EmptyQueue,
+    NetworkEffect,
+    OfferData,
+    SendTable,
+    SetCost,
+    SetDelay,
+    SetFrozen,
+    SetHeld,
+    SetHidden,
+    SetLink,
+    SetLoss,
+    SetStub,
+    StartRouter,
+    StopRouter,
+    apply_fault,
+    change_network,
+    effects_of,
 )
-from dvlab.steps.effects import apply_fault
 from dvlab.steps.shapes import LinkStep
-from dvlab.supervisor.explorer.case import Case
+from dvlab.supervisor.explorer.case import Case, Disturbance
+from dvlab.supervisor.explorer.router_table import Event
 from dvlab.supervisor.explorer.tables import Memo
 from dvlab.topologies.live import LiveNetwork
-
-Pair = tuple[str, str]
+from dvlab.topologies.model import Pair
 
 
 class Impact(NamedTuple):
+    network: LiveNetwork  # as the step leaves it
     emptied: frozenset[Pair]  # what is in flight between these is lost
     told: tuple[tuple[str, LinkChange], ...]  # what each router has yet to notice
+    stops: bool  # the step's router loses its state
+    event: Event | None  # what the step's router reacts to
 
 
 class Faults:
@@ -34,6 +47,8 @@ class Faults:
         self.steps = case.faults
         self.networks: Memo[int, LiveNetwork] = Memo(self._network)
         self.impacts: Memo[tuple[int, int], Impact] = Memo(self._impact)
+        # The ordered pairs of neighbours that have lost messages to a fault.
+        self.broken: Memo[int, frozenset[Pair]] = Memo(self._broken)
         self._case = case
         self._topology = case.scenario.topology
         self._reliable = reliable
@@ -49,18 +64,21 @@ class Faults:
             if not done >> number & 1 and done & earlier == earlier:
                 yield number
 
-    def to_come(self, done: int) -> list[Fault]:
-        return [step for number, step in enumerate(self.steps) if not done >> number & 1]
+    def happened(self, done: int) -> list[Disturbance]:
+        return [step for number, step in enumerate(self.steps) if done >> number & 1]
 
-    def pairs_of(self, fault: Fault) -> list[Pair]:
-        """The ordered pairs of neighbours between which the fault can lose messages."""
-        if isinstance(fault, Crash | Restart):
-            links = self._topology.links_at[fault.router]
-        elif isinstance(fault, Fail | Restore):
-            links = [self._topology.link_of(fault.router, fault.peer)]
-        else:
-            return []
-        return [(a, b) for link in links for a, b in permutations(link.ends, 2)]
+    def to_come(self, done: int) -> list[Disturbance]:
+        return self.happened(~done)
+
+    def pairs_of(self, step: Disturbance) -> set[Pair]:
+        """The ordered pairs of neighbours between which the step can stop or start messages."""
+        links = []
+        for effect in effects_of(step, LiveNetwork(self._topology)):
+            if isinstance(effect, SetLink):
+                links.append(effect.link)
+            elif isinstance(effect, StopRouter):
+                links += self._topology.links_at[effect.router]
+        return {(a, b) for link in links for a, b in permutations(link.ends, 2)}
 
     def links_seen(self, network: LiveNetwork, router: str) -> dict[str, float]:
         """The links that a router will find up, by the protocol's names, with their costs."""
@@ -68,52 +86,86 @@ class Faults:
             return {}
         if self._reliable:
             peers = self._topology.neighbours[router]
-            return {p: network.cost(router, p) for p in peers if network.passes(router, p)}
-        names = (link.name for link in self._topology.links_at[router])
-        return {
-            name: network.cost(router, name) for name in names if network.has_carrier(router, name)
-        }
+            names = (p for p in peers if network.passes(router, p) and network.passes(p, router))
+        else:
+            links = (link.name for link in self._topology.links_at[router])
+            names = (link for link in links if network.has_carrier(router, link))
+        return {name: network.cost(router, name) for name in names}
 
-    def _subject(self, fault: Fault) -> str:
-        return (
-            self._topology.link_of(fault.router, fault.peer).name
-            if isinstance(fault, LinkStep)
-            else fault.router
-        )
+    def start_event(self, network: LiveNetwork, router: str) -> Event:
+        return "start", not self._reliable and router not in network.withdrawn
+
+    def _subject(self, step: Disturbance) -> str:
+        if isinstance(step, LinkStep):
+            return self._topology.link_of(step.router, step.peer).name
+        return step.router
 
     def _network(self, done: int) -> LiveNetwork:
+        if done:
+            return self.impacts[_without_last(done)].network
         network = LiveNetwork(self._topology)
-        happened = (step for number, step in enumerate(self.steps) if done >> number & 1)
-        for step in (*self._case.before, *happened):
-            apply_fault(network, step)
+        for fault in self._case.before:
+            apply_fault(network, fault)
         return network
 
-    def _impact(self, key: tuple[int, int]) -> Impact:
-        done, number = key
-        fault = self.steps[number]
-        stages = [self.networks[done], self.networks[done | 1 << number]]
-        if isinstance(fault, Restart):  # a running router passes through a crash
-            stages.insert(1, self._network(done))
-            stages[1].crashed.add(fault.router)
-        emptied = (pair for pair in self.pairs_of(fault) if not stages[1].passes(*pair))
-        told = (
-            (router, change)
-            for old, new in pairwise(stages)
-            for router in self._topology.routers
-            if router not in new.crashed
-            for change in self._changes(old, new, router, fault)
-        )
-        return Impact(frozenset(emptied), tuple(told))
+    def _broken(self, done: int) -> frozenset[Pair]:
+        if not done:
+            return frozenset()
+        earlier, last = _without_last(done)
+        pairs = self.pairs_of(self.steps[last])
+        cut = (pair for pair in pairs if not self.networks[done].passes(*pair))
+        restarted = pairs if self.impacts[earlier, last].stops else ()
+        return self.broken[earlier].union(cut, restarted)
 
-    def _changes(
-        self, old: LiveNetwork, new: LiveNetwork, router: str, fault: Fault
-    ) -> Iterator[LinkChange]:
-        had, has = self.links_seen(old, router), self.links_seen(new, router)
-        yield from (LinkChange("link-down", link) for link in had if link not in has)
-        for link, cost in has.items():
-            if link not in had:
-                yield LinkChange("link-up", link, cost)
-            elif isinstance(fault, Cost) and new.topology.link_of(
-                router, link
-            ).name == self._subject(fault):
-                yield LinkChange("link-cost", link, cost)
+    def _impact(self, key: tuple[int, int]) -> Impact:
+        network, step = self.networks[key[0]].copy(), self.steps[key[1]]
+        emptied: set[Pair] = set()
+        told: list[tuple[str, LinkChange]] = []
+        stops, event = False, None
+        for effect in effects_of(step, network):
+            before = network.copy()
+            if isinstance(effect, NetworkEffect):
+                change_network(network, effect)
+                told += self._news(before, network)
+            match effect:
+                case EmptyQueue((a, b)):
+                    emptied |= {(a, b), (b, a)} if self._reliable else {(a, b)}
+                case SetCost():
+                    told += self._news_of_cost(network, effect)
+                case StopRouter():
+                    stops = True
+                case StartRouter(router):
+                    event = self.start_event(network, router)
+                case SetStub(router, is_up):
+                    if before.withdrawn != network.withdrawn:
+                        event = "link-up" if is_up else "link-down", router, 1
+                case SendTable(_, peer):
+                    event = "update", peer
+                case OfferData(_, destination):
+                    event = "data", destination
+                case SetLink() | SetDelay() | SetLoss() | SetHeld() | SetHidden() | SetFrozen():
+                    pass
+                case _:
+                    assert_never(effect)
+        runs = step.router not in network.crashed
+        return Impact(network, frozenset(emptied), tuple(told), stops, event if runs else None)
+
+    def _news(self, old: LiveNetwork, new: LiveNetwork) -> Iterator[tuple[str, LinkChange]]:
+        for router in self._topology.routers:
+            if router not in new.crashed:
+                had, has = self.links_seen(old, router), self.links_seen(new, router)
+                yield from ((router, LinkChange("link-down", n)) for n in had if n not in has)
+                yield from ((router, LinkChange("link-up", n, has[n])) for n in has if n not in had)
+
+    def _news_of_cost(
+        self, network: LiveNetwork, effect: SetCost
+    ) -> Iterator[tuple[str, LinkChange]]:
+        for router in effect.ends:
+            for name, cost in self.links_seen(network, router).items():
+                if self._topology.link_of(router, name) == effect.link:
+                    yield router, LinkChange("link-cost", name, cost)
+
+
+def _without_last(done: int) -> tuple[int, int]:
+    last = done.bit_length() - 1
+    return done ^ 1 << last, last

@@ -6,10 +6,7 @@ from itertools import combinations, combinations_with_replacement, groupby, perm
 
 import networkx as nx
 
-from dvlab.steps import (
-    FAULTS,
-    Fault,
-)
+from dvlab.steps import FAULTS, Fault
 from dvlab.steps.shapes import Cells
 from dvlab.supervisor.explorer.case import Case
 from dvlab.supervisor.scenario.model import Scenario

@@ -7,14 +7,18 @@ a router can do depends only on the state masked to its own fields: its view.
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from dvlab.properties.routes import MetricRules, RightRoutes
 from dvlab.routers.host import Route
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Packet
 from dvlab.routers.protocol import TimerRole
 from dvlab.supervisor.explorer.case import Case, Rules
-from dvlab.supervisor.explorer.faults import Faults, Pair
+from dvlab.supervisor.explorer.faults import Faults
 from dvlab.supervisor.explorer.router_table import ROUTE_BITS, STATE_BITS, RouterState, RouterTables
 from dvlab.supervisor.explorer.tables import Memo, Numbering
+from dvlab.supervisor.plan import Plan
+from dvlab.topologies.live import LiveNetwork
+from dvlab.topologies.model import Pair
 
 _QUEUE_BITS, _NOTICE_BITS = 18, 12
 
@@ -31,9 +35,10 @@ class Field(NamedTuple):
 
 
 class StateLayout:
-    def __init__(self, case: Case, rules: Rules, cache: RouterTables) -> None:
+    def __init__(self, case: Case, plan: Plan, rules: Rules, cache: RouterTables) -> None:
         self.case = case
-        self.plan = plan = case.plan()
+        self.plan = plan
+        self.metric_rules = MetricRules.from_traits(plan.config(plan.topology.routers[0]).traits())
         self.routers = plan.topology.routers
         self.faults = Faults(case, plan.reliable)
         self.tables = cache.tables_for(plan, case.watch, rules.patient)
@@ -71,6 +76,7 @@ class StateLayout:
         self.view_mask = {
             n: shared | self._own_mask[n] | self.pending_mask[n] for n in self.routers
         }
+        self._right_routes: Memo[int, RightRoutes] = Memo(self._find_right_routes)
         self._own_bits: Memo[tuple[str, int], int] = Memo(self._encode_router)
 
     def _field(self, bits: int) -> Field:
@@ -86,6 +92,15 @@ class StateLayout:
         working = any(timer.role is TimerRole.WORK and not timer.waiting for timer in local.timers)
         bits = self.local[name].write(0, number)
         return self.route[name].write(self.working[name].write(bits, working), local.route)
+
+    def _find_right_routes(self, done: int) -> RightRoutes:
+        return RightRoutes(self.faults.networks[done], self.case.watch, self.metric_rules)
+
+    def live(self, state: int) -> LiveNetwork:
+        return self.faults.networks[self.done.read(state)]
+
+    def right_routes(self, state: int) -> RightRoutes:
+        return self._right_routes[self.done.read(state)]
 
     def with_router(self, state: int, name: str, number: int) -> int:
         return state & ~self._own_mask[name] | self._own_bits[name, number]

@@ -4,11 +4,9 @@ from functools import partial
 from typing import Any
 
 from dvlab.routers.protocol import TimerRole
-from dvlab.steps import (
-    Discard,
-    Fault,
-)
+from dvlab.steps import Discard
 from dvlab.steps.shapes import LinkStep
+from dvlab.supervisor.explorer.case import Disturbance
 from dvlab.supervisor.explorer.tables import Memo
 from dvlab.supervisor.explorer.transitions import Change, Push, Step, Steps, Transitions, firing
 
@@ -101,9 +99,9 @@ class Moves:
 
     def _has_fallen_silent(self, view: int, peer: str, name: str) -> bool:
         """Whether the peer is cut off in a way that only a time-out will show."""
-        live, link = self.network.live(view), self.network.link_to(name, peer)
+        live, link = self.layout.live(view), self.network.link_to(name, peer)
         return not live.passes(peer, name) and link in self.layout.faults.links_seen(live, name)
 
-    def _fault_moves(self, fault: Fault, view: int) -> tuple[Move, ...]:
+    def _fault_moves(self, fault: Disturbance, view: int) -> tuple[Move, ...]:
         change = self.network.change(view, fault)
         return ((change.state - view, change.pushes, (fault,)),)

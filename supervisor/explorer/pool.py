@@ -23,13 +23,15 @@ _SECONDS_BEFORE_WORKERS_PAY = 0.5
 _SECONDS_BETWEEN_REPORTS = 0.25
 _CASES_AHEAD = 200  # so that a long case leaves no other core idle
 
-_worker: Any = None  # in a worker process: the event that ends its search, and its tables
+_worker: Any = None  # in a worker process: the event that ends its search, its rules and tables
 
 
 def decide_all(
     cases: Iterable[Case], rules: Rules, jobs: int, progress: Callable[[int], None]
 ) -> Generator[CaseVerdict, None, None]:
     """Ends early at the deadline. `progress` gets the states of the case in hand, if known."""
+    if rules.own and multiprocessing.get_start_method() != "fork":
+        jobs = 1  # a user's function cannot be sent to a fresh process
     remaining = iter(_until(cases, rules.deadline))
     began, cache = time.monotonic(), RouterTables()
     for case in remaining:
@@ -57,10 +59,10 @@ def _in_workers(
             tick()
         return running.popleft().result()
 
-    pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(stop,))
+    pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(stop, rules))
     try:
         for case in cases:
-            running.append(pool.submit(_decide_in_worker, case, rules))
+            running.append(pool.submit(_decide_in_worker, case))
             if len(running) > _CASES_AHEAD:
                 yield oldest()
         while running:
@@ -72,9 +74,9 @@ def _in_workers(
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(stop: Any) -> None:
+def _start_worker(stop: Any, rules: Rules) -> None:
     global _worker
-    _worker = stop, RouterTables()
+    _worker = stop, rules, RouterTables()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the search in good order
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
@@ -85,8 +87,8 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _decide_in_worker(case: Case, rules: Rules) -> CaseVerdict:
-    stop, cache = _worker
+def _decide_in_worker(case: Case) -> CaseVerdict:
+    stop, rules, cache = _worker
 
     def check_stop(_: int) -> None:
         if stop.is_set():

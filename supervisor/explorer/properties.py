@@ -1,60 +1,58 @@
-"""What the routes to the watched destination must satisfy."""
+"""The built-in properties: their names, their words, and how a run shows a violation."""
 
-from collections.abc import Mapping, Sequence
-from math import inf, isclose
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from dvlab.common.numerals import format_number
-from dvlab.routers.host import Route
-from dvlab.supervisor.plan import Plan
-from dvlab.topologies.live import LiveNetwork
+LOOP_FREE, NO_COUNTING, SHORTEST, QUIET = "loop-free", "no-counting", "shortest-paths", "goes-quiet"
 
 
-def find_loop(next_hops: Mapping[str, Sequence[str]]) -> list[str]:
-    """The routers of a cycle over any of the next hops, in order; empty if there is none."""
-    hops = dict(next_hops)
-    while leaves := [name for name, ahead in hops.items() if not any(h in hops for h in ahead)]:
-        for name in leaves:
-            del hops[name]
-    if not hops:
-        return []
-    path = [next(iter(hops))]
-    while (hop := next(h for h in hops[path[-1]] if h in hops)) not in path:
-        path.append(hop)
-    return path[path.index(hop) :]
+class Wording(NamedTuple):
+    holds: str
+    violated: str
+    criterion: str
 
 
-def shortest_metrics(plan: Plan, live: LiveNetwork, watch: str) -> dict[str, float]:
-    """The right metric for each router that should have a route, in the protocol's own terms."""
-    lengths = live.distances(live.graph(), watch, plan.hop_count)
-    own = plan.kind(watch).own_metric
-    return {name: n + own for name, n in lengths.items() if n + own < plan.infinity(name)}
+WORDS = {
+    LOOP_FREE: Wording(
+        "packets never go round in a circle",
+        "packets can go round in a circle",
+        "A loop is a cycle over any installed next hops. A next hop does not count while its link "
+        "is down, nor until its router has noticed that it was.",
+    ),
+    NO_COUNTING: Wording(
+        "routers never count to infinity",
+        "routers can count to infinity",
+        "Counting to infinity: old news of a route goes twice round a circle of routers, or once "
+        "if there is no real path and another lap would reach infinity. A lap that needs a fresh "
+        "fault is none.",
+    ),
+    SHORTEST: Wording(
+        "the routes end up right",
+        "a route can end up wrong",
+        "Right routes are shortest paths. Under a policy, or on demand, they need only arrive.",
+    ),
+    QUIET: Wording(
+        "the network always settles",
+        "the routers can go on for ever without settling",
+        "Not going quiet: a cycle of states that starves no message, notice or timer.",
+    ),
+}
+PROPERTIES = tuple(WORDS)
+
+# As a scenario's `expect`.
+EXPECTED: dict[str, dict[str, Any]] = {
+    LOOP_FREE: {"loops": {"at_least": 1}},
+    NO_COUNTING: {"counted_to_infinity": True},
+    SHORTEST: {"converged": True, "correct": False},
+    QUIET: {"converged": False},
+}
 
 
-def best_hops(plan: Plan, live: LiveNetwork, metrics: Mapping[str, float], name: str) -> list[str]:
-    return [
-        peer
-        for peer in plan.topology.neighbours[name]
-        if live.passes(name, peer)
-        and isclose(metrics.get(peer, inf) + hop_cost(plan, live, name, peer), metrics[name])
-    ]
-
-
-def hop_cost(plan: Plan, live: LiveNetwork, name: str, peer: str) -> float:
-    return 1 if plan.hop_count else live.cost(name, peer)
-
-
-def wrong_route(plan: Plan, live: LiveNetwork, watch: str, routes: Mapping[str, Route]) -> str:
-    """What is wrong with the routes of a quiet network; empty if nothing is."""
-    metrics = shortest_metrics(plan, live, watch)
-    for name, (metric, hops) in routes.items():
-        if name == watch or name in live.crashed:
-            continue
-        if not isclose(metric, right := metrics.get(name, inf)):
-            return f"{name} has metric {format_number(metric)}, not {format_number(right)}"
-        if metric == inf:
-            continue
-        if not hops or not all(live.passes(name, hop) for hop in hops):
-            return f"{name} has no next hop, or one over a link that does not work"
-        if hops[0] not in best_hops(plan, live, metrics, name):
-            return f"{name} prefers {hops[0]}, which is on no shortest path"
-    return ""
+def broken_by(summary: Mapping[str, Any]) -> list[str]:
+    """What a run's summary proves to be violated. No run proves that it would never end."""
+    is_broken = {
+        LOOP_FREE: summary["loops"],
+        NO_COUNTING: summary["counted_to_infinity"],
+        SHORTEST: summary["converged"] and summary["correct"] is False,
+    }
+    return [name for name, broken in is_broken.items() if broken]

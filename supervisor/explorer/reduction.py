@@ -16,16 +16,12 @@ from math import prod
 from typing import NamedTuple
 
 from dvlab.routers.protocol import TimerRole
-from dvlab.steps import (
-    Announce,
-    Deliver,
-    Notice,
-    Withdraw,
-)
-from dvlab.supervisor.explorer.faults import Pair
+from dvlab.steps import Crash, Deliver, Notice, Restart
+from dvlab.steps.shapes import LinkStep
 from dvlab.supervisor.explorer.moves import Move, Moves
 from dvlab.supervisor.explorer.tables import Memo
 from dvlab.supervisor.explorer.transitions import Change, Step, Steps, Transitions
+from dvlab.topologies.model import Pair
 
 # With more to take in than this, a router's steps all count as loud, which is always safe.
 _MOST_SILENT_ORDERS = 256
@@ -142,4 +138,4 @@ class ReducedMoves(Moves):
         faults = self.layout.faults
         coming = faults.to_come(done)
         pairs = {pair for fault in coming for pair in faults.pairs_of(fault)}
-        return pairs, {f.router for f in coming if isinstance(f, Withdraw | Announce)}
+        return pairs, {f.router for f in coming if not isinstance(f, LinkStep | Crash | Restart)}

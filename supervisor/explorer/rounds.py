@@ -1,13 +1,11 @@
 """Runs in one order: the start-up before a search, and the periodic rounds after it."""
 
-from collections.abc import Callable, Iterator
-from math import prod
+from collections.abc import Iterator
 from random import Random
 from typing import NamedTuple
 
 from dvlab.routers.protocol import TimerRole
 from dvlab.steps import Fire
-from dvlab.supervisor.explorer.properties import best_hops, shortest_metrics
 from dvlab.supervisor.explorer.router_table import TimerName
 from dvlab.supervisor.explorer.tables import CutOffError
 from dvlab.supervisor.explorer.transitions import (
@@ -21,10 +19,7 @@ from dvlab.supervisor.explorer.transitions import (
 )
 
 _STEPS_A_CHANNEL = 300
-_FRUITLESS_START_UPS = 12
-_STEPS_BETWEEN_CHECKS = 64
 _ORDERS_TRIED = 8
-_MOST_STARTS = 32
 
 
 class RestlessError(Exception):
@@ -110,33 +105,4 @@ def comes_to_rest(network: Transitions, state: int) -> bool:
 class Start(NamedTuple):
     state: int
     steps: tuple[Step, ...]  # from cold
-
-
-def converged_starts(network: Transitions, check_bounds: Callable[[], None]) -> list[Start]:
-    """A quiet state for each choice among equal paths that some start-up order was seen to make.
-
-    Raises RestlessError if the first order, in which routers take turns, does not end.
-    """
-    layout, cold = network.layout, network.cold_state()
-    live = network.live(cold)
-    right = shortest_metrics(layout.plan, live, layout.case.watch)
-    choices = prod(len(best_hops(layout.plan, live, right, name)) or 1 for name in right)
-    starts: dict[int, Start] = {}
-    seed = last_fruit = 0
-    while len(starts) < min(choices, _MOST_STARTS) and seed - last_fruit <= _FRUITLESS_START_UPS:
-        run = OneOrder(network, cold, Random(seed) if seed else None)
-        try:
-            # Twice, because what routers learn from a periodic round need not show in a metric.
-            for _ in range(2):
-                for _ in run.until_quiet():
-                    if not len(run.steps) % _STEPS_BETWEEN_CHECKS:
-                        check_bounds()
-        except (RestlessError, QueueFullError):
-            if not seed:
-                raise RestlessError from None
-        else:
-            if run.state & layout.routes_mask not in starts:
-                starts[run.state & layout.routes_mask] = Start(run.state, tuple(run.steps))
-                last_fruit = seed
-        seed += 1
-    return list(starts.values())
+    is_converged: bool = True

@@ -22,7 +22,7 @@ CRASHED = 0  # the number of the state of a router that does not run
 _BYTES_A_PART, _BYTES_A_REACTION = 30, 500
 _BYTES_KEPT_BETWEEN_CASES = 40_000_000
 
-Event = tuple[Any, ...]  # "start", "rested", "message", "timer" or a link change, and arguments
+Event = tuple[Any, ...]  # its kind, such as "message" or "link-up", and its arguments
 TimerName = tuple[str, str]  # with its subject
 
 
@@ -55,12 +55,19 @@ class RouterTable:
         crashed = RouterState(None, frozenset(), (), 0)
         self.states = Numbering(crashed, STATE_BITS, "states of one router")
         self.reactions: Memo[tuple[int, Event], Reaction] = Memo(self._react)
+        self.protocols: Memo[int, Protocol] = Memo(self.protocol_in)
         self.bytes_used = 0
         self.timers_seen: set[tuple[str, str]] = set()  # "patient" or the role, and the name
         self._kind = kind
         self._watch = watch
         self._patient = kind.patient_timers if patient else ()
         self._protocol: Protocol
+
+    def protocol_in(self, state: int) -> Protocol:
+        """A protocol object of its own, in the numbered state."""
+        protocol = self._kind(self.setup, self)
+        thaw(self.states.values[state].attributes, protocol)
+        return protocol
 
     def _react(self, key: tuple[int, Event]) -> Reaction:
         before, (kind, *arguments) = self.states.values[key[0]], key[1]
@@ -103,6 +110,14 @@ class RouterTable:
             call_blamed(self.setup.name, protocol.on_link_down, arguments[0])
         elif kind == "link-cost":
             call_blamed(self.setup.name, protocol.on_cost_change, *arguments)
+        elif kind == "data":
+            call_blamed(self.setup.name, protocol.on_data_to_send, *arguments)
+        elif kind == "update":
+            (peer,) = arguments
+            wanted = peer if self._kind.reliable else self.setup.links.get(peer)
+            for link in sorted(self._links_up):
+                if not peer or link == wanted:
+                    call_blamed(self.setup.name, protocol.on_forced_update, link)
         else:
             self._timers = {name: t._replace(waiting=False) for name, t in self._timers.items()}
 
@@ -129,7 +144,8 @@ class RouterTable:
     def send(self, target: str, message: Any) -> None:
         if self._kind.reliable:
             check_send(self._links_up, target, message)
-        self._sent.append((target, message))
+        if message.is_message:
+            self._sent.append((target, message))
 
     def install(self, destination: str, metric: float, next_hops: tuple[str, ...]) -> None:
         check_next_hops(self.setup, next_hops)
@@ -158,6 +174,7 @@ class RouterTables:
     """Keeps tables from case to case: most routers have the same neighbours in the next."""
 
     def __init__(self) -> None:
+        self.start_ups: dict[Hashable, Any] = {}  # what searches of them found, by network
         self._tables: dict[tuple[object, ...], RouterTable] = {}
 
     def tables_for(self, plan: Plan, watch: str, patient: bool) -> dict[str, RouterTable]:
@@ -166,6 +183,7 @@ class RouterTables:
             len(table.routes.values) > 1 << ROUTE_BITS - 3 for table in kept
         ):
             self._tables.clear()
+            self.start_ups.clear()
             gc.collect()
         tables = {}
         for name in plan.topology.routers:

@@ -1,15 +1,17 @@
 """Breadth-first search of one case's states."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import chain
+from math import inf
 from typing import NamedTuple
 
 from dvlab.common.errors import ProtocolError
-from dvlab.supervisor.explorer.case import LOOP_FREE, NO_COUNTING, QUIET, SHORTEST
+from dvlab.properties.loops import find_loop
 from dvlab.supervisor.explorer.count_search import CountSearch
 from dvlab.supervisor.explorer.counting import PossibleWalks
 from dvlab.supervisor.explorer.moves import Moves
-from dvlab.supervisor.explorer.properties import find_loop, wrong_route
+from dvlab.supervisor.explorer.network_state import NetworkState
+from dvlab.supervisor.explorer.properties import LOOP_FREE, NO_COUNTING, QUIET, SHORTEST
 from dvlab.supervisor.explorer.reduction import ReducedMoves
 from dvlab.supervisor.explorer.rounds import OneOrder, RestlessError, Start, metrics
 from dvlab.supervisor.explorer.state_graph import GraphPath, StateGraph
@@ -22,6 +24,7 @@ _BYTES_A_STATE = 170  # besides its bits
 _BYTES_A_CYCLE_STATE = 2500
 # A protocol that breaks one property often has no end of states. The others get this many more.
 _STATES_AFTER_A_VIOLATION = 100_000
+AFTER_A_VIOLATION = "the violation of another property (use --check)"
 
 
 class Trace(NamedTuple):
@@ -52,6 +55,7 @@ class Search:
         self.found: dict[str, Trace] = {}
         self.cut_off = ""  # the bound that left states unsearched
         self._open = set(properties)
+        self._own = [one for one in moves.network.rules.own if one.name in self._open]
         self._moves = moves
         self._network, self._layout, self._rules = moves.network, moves.layout, moves.network.rules
         self._is_reduced = isinstance(moves, ReducedMoves)
@@ -67,6 +71,7 @@ class Search:
         self._links_mask |= sum(field.mask for field in self._layout.unnoticed.values())
         self._from_rest: dict[int, Steps] = {}  # the steps of a resting state's extra move
         self._give_up_at: int | None = None
+        self._reason_to_give_up = AFTER_A_VIOLATION
         self._next_cycle_check = _STATES_BEFORE_A_CYCLE_CHECK
 
     @property
@@ -74,9 +79,15 @@ class Search:
         """In states. Where walks are followed, each history of a state makes one."""
         return max(len(self.states), len(self._counting.pairs.states) if self._counting else 0)
 
-    def run(self, effort: int | None = None) -> None:
-        """Search, and give up after about `effort` states."""
-        self._give_up_at = effort
+    def traces_to_rest(self) -> Iterator[Trace]:
+        """The way to each state in which nothing is left to do but periodic rounds."""
+        for number, state in enumerate(self.states):
+            if not state & self._layout.busy_mask and number not in self._from_rest:
+                yield self._trace(self._graph.path_to(number))
+
+    def run(self, effort: int | None = None, reason: str = AFTER_A_VIOLATION) -> None:
+        """Search, and give up after about `effort` states, for that reason."""
+        self._give_up_at, self._reason_to_give_up = effort, reason
         try:
             while (self._follow_walks() or self._expand_batch()) and self._open:
                 self._check_bounds()
@@ -97,9 +108,10 @@ class Search:
         first, successors_of = self._graph.expanded, self._moves.successors
         routes_mask, busy_mask = self._layout.routes_mask, self._layout.busy_mask
         found: list[list[int]] = []
+        own = self._own
         try:
             for number, state in enumerate(self.states[first : first + _STATES_A_BATCH], first):
-                if state & routes_mask not in self._sound_routes:
+                if state & routes_mask not in self._sound_routes or own:
                     self._judge(number, state, ())
                     if not self._open:
                         break
@@ -121,6 +133,9 @@ class Search:
 
     def _judge(self, number: int, state: int, further: Steps | list[Step]) -> None:
         """Check a state, which `further` steps lead to from the numbered one."""
+        for one in self._own:
+            if one.name in self._open and one.objection(NetworkState(self._layout, state)):
+                self._violated(one.name, self._graph.path_to(number), further)
         key = state & self._layout.routes_mask
         if key in self._sound_routes or state & self._links_mask in self._broken_cycles:
             return
@@ -133,7 +148,7 @@ class Search:
             self._counting = CountSearch(self._network, self._graph, self._from_rest)
         if LOOP_FREE not in self._open or not find_loop({n: r[1] for n, r in routes.items()}):
             self._sound_routes.add(key)
-        elif find_loop(self._network.working_hops(state)):
+        elif self._network.loop(state):
             self._violated(LOOP_FREE, self._graph.path_to(number), further)
         else:
             self._broken_cycles.add(state & self._links_mask)
@@ -151,9 +166,7 @@ class Search:
         except RestlessError:
             self.cut_off = f"periodic rounds that had not ended after {len(run.steps):,} steps"
             return []
-        if SHORTEST in self._open and wrong_route(
-            layout.plan, network.live(state), layout.case.watch, layout.routes(run.state)
-        ):
+        if SHORTEST in self._open and network.wrong_route(run.state):
             self._violated(SHORTEST, self._graph.path_to(number), run.steps)
         is_last = not layout.faults.to_come(layout.done.read(state))
         if is_last or metrics(network, run.state) == metrics(network, state):
@@ -181,7 +194,8 @@ class Search:
         self._open.remove(name)
         start, steps, _ = self._trace(path)
         self.found[name] = Trace(start, (*steps, *further), cycle)
-        self._give_up_at = self._give_up_at or 2 * self.size + _STATES_AFTER_A_VIOLATION
+        if (limit := 2 * self.size + _STATES_AFTER_A_VIOLATION) < (self._give_up_at or inf):
+            self._give_up_at, self._reason_to_give_up = limit, AFTER_A_VIOLATION
 
     # Traces
 
@@ -203,14 +217,14 @@ class Search:
 
     def _check_bounds(self) -> None:
         rules, count = self._rules, self.size
-        if rules.max_states and count > rules.max_states:
-            raise CutOffError(f"the bound of {rules.max_states:,} states (--max-states)")
         self._progress(count)
         if self._graph.expanded >= self._next_cycle_check:
             self._next_cycle_check *= 8
             self._look_for_cycle()
         if self._give_up_at and count > self._give_up_at:
-            raise CutOffError("the violation of another property (use --check)")
+            raise CutOffError(self._reason_to_give_up)
+        if rules.max_states and count > rules.max_states:
+            raise CutOffError(f"the bound of {rules.max_states:,} states (--max-states)")
         kept = len(self.states) * (_BYTES_A_STATE + self._layout.bits // 7) + 4 * self._graph.moves
         kept += self._layout.bytes_used + (self._counting.bytes_used if self._counting else 0)
         rules.check_bounds(kept)

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterable, Iterator
 from math import inf
+from typing import NamedTuple
 
 from dvlab.common.numerals import format_number
 from dvlab.routers.messages import Message, Packet
 from dvlab.routers.recording import spell_fields
-from dvlab.steps import (
-    Deliver,
-    Discard,
-    Fire,
-    Notice,
-)
-from dvlab.supervisor.explorer.properties import hop_cost
+from dvlab.steps import Deliver, Discard, Fire, Notice
 from dvlab.supervisor.explorer.router_table import Reaction
-from dvlab.supervisor.explorer.transitions import Scripted, Transitions, actor
+from dvlab.supervisor.explorer.transitions import Rested, Scripted, Step, Transitions, actor
+
+
+class Moment(NamedTuple):
+    step: Scripted
+    before: int
+    after: int
+    sentence: str
 
 
 class Narrator:
@@ -24,7 +26,13 @@ class Narrator:
         self._plan = network.layout.plan
         self._watch = network.layout.case.watch
 
-    def tell(self, state: int, step: Scripted) -> str:
+    def moments(self, state: int, steps: Iterable[Step]) -> Iterator[Moment]:
+        for step in steps:
+            before, state = state, self._network.after(state, step)
+            if not isinstance(step, Rested):
+                yield Moment(step, before, state, self._tell(before, step))
+
+    def _tell(self, state: int, step: Scripted) -> str:
         change = self._network.change(state, step)
         cause = self._cause(state, step)
         if not change.reaction:
@@ -54,11 +62,11 @@ class Narrator:
 
     def _trust(self, name: str, before: int, after: int) -> str:
         """Says so if the router acts on a route that its next hop no longer has."""
-        routes, live = self._layout.routes(after), self._network.live(after)
+        routes, live = self._layout.routes(after), self._layout.live(after)
         metric, hops = routes[name]
         if not hops or metric == inf or self._layout.routes(before)[name] != routes[name]:
             return ""
-        through = routes[hops[0]][0] + hop_cost(self._plan, live, name, hops[0])
+        through = routes[hops[0]][0] + self._layout.metric_rules.cost(live, name, hops[0])
         is_stale = through > metric or not live.passes(name, hops[0])
         return f", still trusting {hops[0]}," if is_stale else ""
 

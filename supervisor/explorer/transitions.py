@@ -10,36 +10,26 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
+from dvlab.properties.loops import find_loop
 from dvlab.routers.linkview import LinkChange
-from dvlab.routers.messages import Packet, RipPacket
+from dvlab.routers.messages import Packet
 from dvlab.routers.protocol import TimerRole
-from dvlab.steps import (
-    Announce,
-    Crash,
-    Deliver,
-    Discard,
-    Fault,
-    Fire,
-    Notice,
-    Restart,
-)
-from dvlab.supervisor.explorer.case import Rules
-from dvlab.supervisor.explorer.faults import Pair
+from dvlab.steps import Deliver, Discard, Fire, Notice
+from dvlab.supervisor.explorer.case import Disturbance, Rules
 from dvlab.supervisor.explorer.layout import StateLayout
 from dvlab.supervisor.explorer.router_table import CRASHED, Event, Reaction, Timer
 from dvlab.supervisor.explorer.tables import Memo
-from dvlab.topologies.live import LiveNetwork
+from dvlab.topologies.model import Pair
 
 
-# The network has been at rest, so patient timers may end. A script needs no step for this.
 @dataclass(frozen=True)
 class Rested:
-    pass
+    """The network has been at rest, so patient timers may end. A script needs no step for this."""
 
 
 RESTED = Rested()
 # What a script can spell of a search's moves.
-Scripted = Deliver | Notice | Fire | Discard | Fault
+Scripted = Deliver | Notice | Fire | Discard | Disturbance
 Step = Scripted | Rested
 Steps = tuple[Step, ...]
 # A channel's mask, and for each content of the channel what appending some messages adds.
@@ -77,31 +67,41 @@ class Transitions:
 
     def cold_state(self) -> int:
         layout, state = self.layout, 0
-        live = self.live(state)
+        live = self.layout.live(state)
         for name in layout.routers:
             if name not in live.crashed:
                 links = layout.faults.links_seen(live, name).items()
                 changes = (LinkChange("link-up", *link) for link in links)
-                state = self._start(layout.with_notices(state, name, changes), name).whole()
+                start = layout.faults.start_event(live, name)
+                state = self._react(layout.with_notices(state, name, changes), name, start).whole()
         return state
-
-    def live(self, state: int) -> LiveNetwork:
-        return self.layout.faults.networks[self.layout.done.read(state)]
 
     def working_hops(self, state: int) -> dict[str, list[str]]:
         """The installed next hops, without those whose link has failed under them.
 
         A packet is lost there, and does not circle.
         """
-        live, hops = self.live(state), {}
-        for name, (_, installed) in self.layout.routes(state).items():
-            lost = {c.link for c in self.layout.notices_of(state, name) if c.kind == "link-down"}
+        layout, hops = self.layout, {}
+        live, broken = layout.live(state), layout.faults.broken[layout.done.read(state)]
+        for name, (_, installed) in layout.routes(state).items():
+            lost = {c.link for c in layout.notices_of(state, name) if c.kind == "link-down"}
             hops[name] = [
                 hop
                 for hop in installed
-                if live.passes(name, hop) and self.link_to(name, hop) not in lost
+                if live.passes(name, hop)
+                and not (self.link_to(name, hop) in lost and (name, hop) in broken)
             ]
         return hops
+
+    def loop(self, state: int) -> list[str]:
+        return find_loop(self.working_hops(state))
+
+    def wrong_route(self, state: int) -> str:
+        """What is wrong with the routes of a quiet network; empty if nothing is."""
+        routes = self.layout.routes(state)
+        for name, objection in self.layout.right_routes(state).objections(routes).items():
+            return f"{name} {objection}"
+        return f"{loop[0]} is on a loop" if (loop := self.loop(state)) else ""
 
     # What can happen
 
@@ -173,28 +173,18 @@ class Transitions:
         link = self.link_to(step.router, step.peer)
         return next(c for c in self.layout.notices_of(state, step.router) if c.link == link)
 
-    def _fault(self, state: int, step: Fault) -> Change:
-        layout, name = self.layout, step.router
-        done, before = layout.done.read(state), self.live(state)
+    def _fault(self, state: int, step: Disturbance) -> Change:
+        layout, name, done = self.layout, step.router, self.layout.done.read(state)
         number = next(n for n in layout.faults.possible(done) if layout.faults.steps[n] == step)
         impact = layout.faults.impacts[done, number]
         state = layout.done.write(state, done | 1 << number)
         for pair in impact.emptied:
             state = layout.channel[pair].write(state, 0)
-        if isinstance(step, Crash | Restart):
+        if impact.stops:
             state = layout.with_notices(layout.with_router(state, name, CRASHED), name, ())
         for router, change in impact.told:
             state = layout.with_notices(state, router, (*layout.notices_of(state, router), change))
-        if isinstance(step, Restart):
-            return self._start(state, name)
-        if name not in before.crashed and before.withdrawn != self.live(state).withdrawn:
-            kind = "link-up" if isinstance(step, Announce) else "link-down"
-            return self._react(state, name, (kind, name, 1))
-        return Change(state)
-
-    def _start(self, state: int, name: str) -> Change:
-        with_stub = not self.layout.plan.reliable and name not in self.live(state).withdrawn
-        return self._react(state, name, ("start", with_stub))
+        return self._react(state, name, impact.event) if impact.event else Change(state)
 
     def _react(self, state: int, name: str, event: Event) -> Change:
         layout = self.layout
@@ -211,10 +201,12 @@ class Transitions:
 
     def carried(self, state: int, name: str, reaction: Reaction) -> dict[str, list[Packet]]:
         """Those of the packets sent that get onto a link, by receiver."""
-        live, stale = self.live(state), self._stale[self.layout.unnoticed[name].read(state)]
+        live, stale = self.layout.live(state), self._stale[self.layout.unnoticed[name].read(state)]
         carried: dict[str, list[Packet]] = {}
+        is_reliable = self.layout.plan.reliable
         for peer, link in self._topology.neighbours[name].items():
-            if self.link_to(name, peer) not in stale and live.passes(name, peer):
+            works = live.passes(name, peer) and (not is_reliable or live.passes(peer, name))
+            if works and self.link_to(name, peer) not in stale:
                 packets = [packet for to, packet in reaction.sent if to in (peer, link.name)]
                 if self.narrow:
                     packets = [part for packet in packets if (part := self.narrowed(packet))]
@@ -223,11 +215,7 @@ class Transitions:
         return carried
 
     def narrowed(self, packet: Packet) -> Packet | None:
-        """The packet without what it says of other destinations, if anything is left."""
-        if not isinstance(packet, RipPacket) or not packet.entries:
-            return packet
-        entries = tuple(entry for entry in packet.entries if entry[0] == self.layout.case.watch)
-        return RipPacket(packet.kind, entries) if entries else None
+        return packet.about(self.layout.case.watch)
 
     def _stale_links(self, number: int) -> frozenset[str]:
         changes = self.layout.notices.values[number]

@@ -4,16 +4,17 @@ import gc
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import reduce
 
 from dvlab.common.errors import ProtocolError
 from dvlab.supervisor.explorer.case import Case, Rules
 from dvlab.supervisor.explorer.case_search import CaseSearch
 from dvlab.supervisor.explorer.counterexample import Counterexample, CounterexampleWriter
+from dvlab.supervisor.explorer.rounds import RestlessError
 from dvlab.supervisor.explorer.router_table import RouterTables
 from dvlab.supervisor.explorer.search import SteppedIntoError
 from dvlab.supervisor.explorer.story import Narrator
 from dvlab.supervisor.explorer.tables import CutOffError
-from dvlab.supervisor.explorer.transitions import Rested
 from dvlab.supervisor.explorer.whole_packets import with_whole_packets
 
 _NOT_WITH_WHOLE_PACKETS = "a violation that does not occur with whole packets (try --whole-packets)"
@@ -30,6 +31,7 @@ class CaseVerdict:
     starts: int = 0  # how many converged states it began from; 0 for a cold start
     timers: set[tuple[str, str]] = field(default_factory=set)  # those seen: kind and name
     narrow: bool = False
+    is_sampled: bool = False  # whether its start-ups were
 
 
 def decide(
@@ -42,6 +44,8 @@ def decide(
         _fill_in(verdict, CaseSearch(case, rules, cache, progress))
     except CutOffError as bound:
         verdict.cut_off = str(bound)
+    except RestlessError:
+        verdict.cut_off = "a start-up whose periodic rounds did not end"
     finally:
         gc.collect(0)
         if was_collecting:
@@ -57,7 +61,7 @@ def _fill_in(verdict: CaseVerdict, search: CaseSearch) -> None:
         raise ProtocolError(_with_story(failure, search)) from None
     verdict.states, verdict.cut_off = findings.states, findings.cut_off
     verdict.starts = 0 if search.is_cold else len(search.starts)
-    verdict.narrow = search.searched.narrow
+    verdict.narrow, verdict.is_sampled = search.searched.narrow, search.is_sampled
     verdict.timers = {t for m in search.layout.tables.values() for t in m.timers_seen}
     for name, found in findings.traces.items():
         trace = with_whole_packets(found, search.searched, search.real) if verdict.narrow else found
@@ -69,12 +73,8 @@ def _fill_in(verdict: CaseVerdict, search: CaseSearch) -> None:
 
 
 def _with_story(failure: SteppedIntoError, search: CaseSearch) -> str:
-    narrator, state = Narrator(search.searched), failure.trace.start.state
-    lines = [str(failure.error), f"  with {search.layout.case}"]
-    for step in failure.trace.steps:
-        if not isinstance(step, Rested):
-            lines.append(f"    {narrator.tell(state, step)}")
-        state = search.searched.after(state, step)
-    if failure.trace.steps:
-        lines[1] += ", after:"
-    return "\n".join(lines)
+    start, steps, _ = failure.trace
+    state = reduce(search.real.after, start.steps, search.real.cold_state())
+    story = [f"    {m.sentence}" for m in Narrator(search.searched).moments(state, steps)]
+    case = f"  with {search.layout.case}{', after:' if story else ''}"
+    return "\n".join([str(failure.error), case, *story])

@@ -3,11 +3,7 @@
 from collections.abc import Iterator
 
 from dvlab.routers.protocol import TimerRole
-from dvlab.steps import (
-    Deliver,
-    Fire,
-    Notice,
-)
+from dvlab.steps import Deliver, Fire, Notice
 from dvlab.supervisor.explorer.search import Trace
 from dvlab.supervisor.explorer.transitions import Step, Steps, Transitions, actor, firing
 

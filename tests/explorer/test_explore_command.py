@@ -98,6 +98,6 @@ def test_state_that_cannot_be_copied_is_named(network, variant):
 def test_awkward_names_survive_the_scenario_file():
     d, a, b = "no", "a: #1, [x]", 'Zürich "b"'
     links = [[d, a], [a, b]]
-    scenario = {"topology": {"links": links}, "watch": d, "script": [{"fail": [d, a]}]}
+    scenario = {"topology": {"links": links}, "watch": d, "script": ["converge", {"fail": [d, a]}]}
     result = dvlab.explore(scenario, protocol="dbf")
     assert [violation.replayed for violation in result.violations] == [True, True]

@@ -1,6 +1,7 @@
 """The reduction loses nothing, and the explorer's network is the simulator's."""
 
 from dataclasses import replace
+from itertools import accumulate
 from random import Random
 
 import pytest
@@ -9,15 +10,14 @@ from dvlab.experiments.bundled import load_scenario
 from dvlab.experiments.exploration.scopes import load_template
 from dvlab.experiments.runner import execute
 from dvlab.routers.host import NO_ROUTE
-from dvlab.steps import (
-    Converge,
-)
-from dvlab.supervisor.explorer.case import PROPERTIES, SHORTEST, Rules, scenario_cases
+from dvlab.steps import Converge
+from dvlab.supervisor.explorer.case import Rules, scenario_cases
 from dvlab.supervisor.explorer.case_search import CaseSearch
 from dvlab.supervisor.explorer.counterexample import CounterexampleWriter
 from dvlab.supervisor.explorer.counting import WalkTracker
 from dvlab.supervisor.explorer.graphs import FAULT_KINDS, Family
 from dvlab.supervisor.explorer.moves import Moves
+from dvlab.supervisor.explorer.properties import PROPERTIES, SHORTEST
 from dvlab.supervisor.explorer.reduction import ReducedMoves
 from dvlab.supervisor.explorer.router_table import RouterTables
 from dvlab.supervisor.explorer.search import Trace
@@ -100,10 +100,13 @@ def assert_sim_agrees(case, seed, folder):
     moves, walks = Moves(search.real), WalkTracker(search.layout)
     start = random.choice(search.starts)
     state, history, steps = start.state, walks.begin(start.state), []
+    start_up = accumulate(start.steps, search.real.after, initial=search.real.cold_state())
+    has_looped = any(map(search.real.loop, start_up))
     while len(steps) < 60 and (successors := moves.successors(state)):
         successor, label = random.choice(list(zip(successors, moves.labels(state), strict=True)))
         state, history = successor, walks.follow(history, state, successor)
         steps += label
+        has_looped |= bool(search.real.loop(state))
     lines = CounterexampleWriter(search, SHORTEST, Trace(start, tuple(steps))).script(True)
     script = (*(step for step, _ in lines), Converge())
     record = execute(replace(search.layout.plan.scenario, script=script), "sim", folder)
@@ -111,6 +114,7 @@ def assert_sim_agrees(case, seed, folder):
     final = {row.router: (row.metric, row.next_hops) for row in record.routes}
     routes = search.layout.routes(state)
     assert {name: final.get(name, NO_ROUTE) for name in routes} == routes, str(case)
+    assert bool(record.facts["summary"]["loops"]) == has_looped, str(case)
     assert record.facts["summary"]["counted_to_infinity"] == bool(walks.counted(history)), str(case)
 
 
@@ -125,7 +129,13 @@ def test_random_walks_replay_exactly_under_sim(protocol, tmp_path):
 @pytest.mark.parametrize("protocol", ["dual", "rip"])
 def test_lans_silent_failures_and_stubs_replay_too(protocol, tmp_path):
     silent = {"fail": {"link": ["d", "a"], "silent": True}}
-    script = [{"fail": ["b", "lan"]}, {"restore": ["b", "lan"]}, silent, {"restore": ["d", "a"]}]
+    script = [
+        "converge",
+        {"fail": ["b", "lan"]},
+        {"restore": ["b", "lan"]},
+        silent,
+        {"restore": ["d", "a"]},
+    ]
     if protocol == "rip":
         script += [{"withdraw": "d"}, {"announce": "d"}]
     scenario = load_scenario({"topology": LAN, "watch": "d", "script": script}, protocol)

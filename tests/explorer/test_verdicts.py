@@ -62,7 +62,7 @@ def test_dual_with_a_weakened_feasibility_test_is_caught(variant):
 
 
 def test_rip_counts_to_infinity_on_figure_8_and_rmti_does_not(run, tmp_path):
-    bare = {"topology": "rmti-y", "watch": "r5", "script": [{"fail": ["r4", "r5"]}]}
+    bare = {"topology": "rmti-y", "watch": "r5", "script": ["converge", {"fail": ["r4", "r5"]}]}
     result = explore(bare, protocol="rip", out=tmp_path / "out")
     assert result.properties["no-counting"] == result.properties["loop-free"] == "violated"
     replay = run(tmp_path / "out" / "counterexample.yaml")
@@ -175,11 +175,11 @@ def test_queues_that_grow_without_end_leave_it_undecided(network, variant):
     assert "--max-queue" in str(result)
 
 
-def test_a_cold_start_finds_what_the_converged_state_hides():
+@pytest.mark.parametrize("cold", [False, True])
+def test_a_loop_of_the_start_up_is_found(cold):
     scenario = {"topology": {"links": [["a", "b"], ["a", "d"], ["b", "d", 2]]}, "watch": "d"}
-    options = {"protocol": "ripple", "check": ["loop-free"]}
-    assert explore(scenario, **options).holds
-    only_violation(explore(scenario, cold=True, **options), "loop-free")
+    result = explore(scenario, protocol="ripple", check=["loop-free"], cold=cold)
+    assert only_violation(result, "loop-free").case.endswith("while the routers start")
 
 
 def test_each_choice_among_equal_paths_is_a_start(network):
@@ -190,14 +190,21 @@ def test_each_choice_among_equal_paths_is_a_start(network):
 @pytest.mark.parametrize(("way_round", "verdict"), [(20, "violated"), (6, "holds")])
 def test_one_lap_is_counting_if_only_infinity_is_left(way_round, verdict):
     links = [["d", "a"], ["a", "b", 4], ["b", "d", way_round]]
-    scenario = {"topology": {"links": links}, "watch": "d", "script": [{"fail": ["d", "a"]}]}
+    scenario = {
+        "topology": {"links": links},
+        "watch": "d",
+        "script": ["converge", {"fail": ["d", "a"]}],
+    }
     result = explore(scenario | {"protocol": "dbf", "options": {"infinity": 12}}, keep_going=True)
     assert result.properties["no-counting"] == verdict
     assert all(violation.replayed for violation in result.violations)
 
 
 def test_without_watch_every_destination_is_searched():
-    scenario = {"topology": {"links": [["a", "b"], ["b", "c"]]}, "script": [{"fail": ["b", "c"]}]}
+    scenario = {
+        "topology": {"links": [["a", "b"], ["b", "c"]]},
+        "script": ["converge", {"fail": ["b", "c"]}],
+    }
     assert explore(scenario, protocol="dual").cases == 3
     assert "destination c" in explore(scenario, protocol="dbf").violations[0].case
 

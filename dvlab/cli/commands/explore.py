@@ -29,9 +29,14 @@ def explore(
     out: OutOption = None,
     check: Annotated[
         str | None,
-        _value("LIST", "Some of: loop-free, no-counting, shortest-paths, goes-quiet."),
+        _value(
+            "LIST", "Some of: loop-free, no-counting, shortest-paths, goes-quiet, MY_PROPERTIES.py."
+        ),
     ] = None,
     cold: Annotated[bool, _flag("--cold", "Start cold, not from the converged state.")] = False,
+    sampled_starts: Annotated[
+        bool, _flag("--sampled-starts", "Try some orders of the start-up, not all.")
+    ] = False,
     all_graphs: Annotated[
         int | None, _value("N", "All connected graphs of up to N routers, not a scenario's one.")
     ] = None,
@@ -78,6 +83,7 @@ def explore(
             every_naming=every_naming,
             check=check,
             cold=cold,
+            sampled_starts=sampled_starts,
             periodic=periodic,
             losses=losses,
             hasty_timers=hasty_timers,
