@@ -1,0 +1,116 @@
+"""Path vector: the Simple Path Vector Protocol of Griffin, Shepherd and Wilfong, a model of BGP.
+
+A router tells its neighbours the whole path that it uses, and refuses a path that it is on.
+Among the rest it follows its own preferences, which need not agree with anyone else's: then the
+network may never settle. A router without preferences takes the cheapest path.
+"""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from dvlab.routers.baselines.vector import VectorProtocol, put_in_order
+from dvlab.routers.messages import INFINITY, Message
+
+Path = tuple[str, ...]  # routers, with the destination last
+
+
+@dataclass(frozen=True)
+class PathVectorOptions:
+    # The only paths that it takes to the destinations that they end at, the best first:
+    # "a b d, a d". A name with a space goes in quotes.
+    prefer: str = ""
+
+    def __post_init__(self) -> None:
+        for path in self.paths():
+            if len(path) < 2 or len(set(path)) < len(path):
+                raise ValueError(
+                    f"prefer: '{' '.join(path)}' is no path; write each from the router to the "
+                    "destination, as in 'a b d, a d'"
+                )
+
+    def paths(self) -> list[Path]:
+        return [tuple(shlex.split(path)) for path in self.prefer.split(",") if path.strip()]
+
+
+class Offer(NamedTuple):
+    cost: float
+    path: Path
+
+
+NO_OFFER = Offer(INFINITY, ())
+
+
+@dataclass
+class Offers:
+    heard: dict[str, Offer] = field(default_factory=dict)  # by neighbour
+    chosen: Offer = NO_OFFER
+
+
+class PathVector(VectorProtocol[Offers]):
+    title = "path vector with preferences, a model of BGP"
+    family = "path-vector"
+    promises_shortest_paths = False
+    field_names = ("path",)
+    Options = PathVectorOptions
+
+    def on_start(self) -> None:
+        super().on_start()
+        for path in self.options.paths():
+            if path[0] != self.name or path[1] not in self.setup.links:
+                raise ValueError(
+                    f"prefer: '{' '.join(path)}' must begin with {self.name} and a neighbour of it"
+                )
+        if self.is_destination:
+            self.table[self.name] = Offers()
+            self.touched.add(self.name)
+
+    def on_link_up(self, link: str, cost: float) -> None:
+        super().on_link_up(link, cost)
+        self.on_forced_update(link)
+
+    def on_link_down(self, link: str) -> None:
+        super().on_link_down(link)
+        for offers in self.table.values():
+            offers.heard.pop(link, None)
+
+    def on_message(self, sender: str, message: Message) -> None:
+        if (offers := self.table.get(message.destination)) is None:
+            put_in_order(self.table, message.destination, offers := Offers())
+        (path,) = message.fields
+        if path and self.name not in path and message.metric is not None:
+            put_in_order(offers.heard, sender, Offer(message.metric, path))
+        else:
+            offers.heard.pop(sender, None)
+        self.touched.add(message.destination)
+
+    def on_forced_update(self, link: str) -> None:
+        for destination, offers in self.table.items():
+            if offers.chosen.path:
+                self.tell(link, destination, offers.chosen)
+
+    def review(self, destination: str, entry: Offers) -> None:
+        if (best := self.choose(destination, entry.heard)) != entry.chosen:
+            entry.chosen = best
+            self.install(destination, best.cost, best.path[1:2])
+            for neighbour in self.costs:
+                self.tell(neighbour, destination, best)
+
+    def choose(self, destination: str, heard: Mapping[str, Offer]) -> Offer:
+        if destination == self.name:
+            return Offer(0, (self.name,))
+        offers = [
+            Offer(cost + self.costs[neighbour], (self.name, *path))
+            for neighbour, (cost, path) in heard.items()
+        ]
+        if ranking := [path for path in self.options.paths() if path[-1] == destination]:
+            return next((o for path in ranking for o in offers if o.path == path), NO_OFFER)
+        return min(offers, default=NO_OFFER)
+
+    def tell(self, neighbour: str, destination: str, offer: Offer) -> None:
+        self.send(neighbour, Message("update", destination, offer.cost, (offer.path,)))
+
+    def describe(self, destination: str) -> Mapping[str, object]:
+        offers = self.table.get(destination)
+        return {"path": offers.chosen.path} if offers and offers.chosen.path else {}
