@@ -88,7 +88,7 @@ fetch_wheels() {
 configure_system() {
   cp -r --no-preserve=mode vm/system/. "$root"
   chmod 440 "$root/etc/sudoers.d/vagrant"
-  rm -f "$root"/etc/ssh/ssh_host_* "$root/var/lib/dbus/machine-id"
+  rm -f "$root"/etc/ssh/ssh_host_* "$root"/etc/.resolv.conf.* "$root/var/lib/dbus/machine-id"
   : >"$root/etc/machine-id"
   ln -sf ../run/systemd/resolve/stub-resolv.conf "$root/etc/resolv.conf"
   # dvlab starts private copies of the daemons that it needs.

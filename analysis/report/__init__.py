@@ -6,7 +6,9 @@ from pathlib import Path
 
 from dvlab.analysis import adverts
 from dvlab.analysis.curves import Point, focus
+from dvlab.analysis.measures.delivery import is_long
 from dvlab.analysis.plots import plot_metric
+from dvlab.analysis.plots.availability import plot_availability
 from dvlab.analysis.replay.data import ReplayData
 from dvlab.analysis.replay.story import Story
 from dvlab.analysis.replay.words import spell_script
@@ -19,7 +21,11 @@ from dvlab.common.writing import write_file
 def write_report(run: RunFolder, out: Path, story: Story | None = None) -> None:
     """Write adverts.csv, the plots and report.html into `out`."""
     plot_metric(run, out / "metric.png", _write_adverts(run, out / adverts.FILE))
-    write_replay_page(run, out, story)
+    plots = {}
+    if is_long(run):
+        plots["Availability"] = out / "availability.png"
+        plot_availability(run, plots["Availability"])
+    write_file(out / FILE, _replay_page(run, story, plots))
 
 
 def write_replay_page(run: RunFolder, out: Path, story: Story | None = None) -> None:
