@@ -18,6 +18,7 @@ def conditions(
         "withdrawn": numbers(network.withdrawn),
         "cut": {links[link]: numbers(status.cut) for link, status in failed},
         "withoutCarrier": {links[link]: numbers(status.without_carrier) for link, status in failed},
+        "muted": {links[link]: numbers(status.muted) for link, status in failed},
         "costs": {
             f"{routers[router]} {links[link]}": cost
             for (router, link), cost in sorted(network.changed_costs.items())

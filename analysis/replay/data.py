@@ -48,6 +48,7 @@ class ReplayData:
         return {
             "inSteps": self._rounds is not None,
             "infinity": finite(min(map(run.infinity, self._routers))),
+            "scriptLines": run.facts.get("script_lines"),
             "hasTables": any(message.metric is not None for message in run.messages),
             "routers": [self._router(name) | {"at": places[name]} for name in self._routers],
             "links": [

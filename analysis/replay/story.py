@@ -8,7 +8,7 @@ class Remark:
     """A sentence about a step of the script, about a time, or about no moment in particular."""
 
     text: str
-    step: int | None = None  # counted from 0; its moment is the one by which it has had its effect
+    step: int | None = None  # among those played, from 0; shown once it has had its effect
     time: float | None = None
 
 

@@ -8,7 +8,6 @@ from dvlab.analysis.runfolder import EventRow, MessageRow, RouteRow, RunFolder
 from dvlab.common.numerals import format_number
 from dvlab.steps import STEPS, Wait, WaitTime
 from dvlab.steps.shapes import Cells
-from dvlab.topologies.inline import ALL
 
 Trigger = MessageRow | EventRow  # a received message, a link event or a timer
 LINK_EVENTS = {"link-up": "came up", "link-down": "went down", "link-cost": "now costs {value}"}
@@ -34,7 +33,7 @@ def tell_step(row: EventRow, unit: str) -> str:
         return f"Waiting for {words}"
     if words.startswith(f"{row.router}-{row.peer}"):
         return f"The link {words}"
-    starts_with_name = step.sentence.startswith("{") and row.router != ALL
+    starts_with_name = words.startswith((f"{row.router} ", f"{row.router}'s "))
     return words if starts_with_name else words[0].upper() + words[1:]
 
 

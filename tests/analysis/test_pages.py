@@ -3,6 +3,7 @@
 import os
 from itertools import combinations
 from math import dist
+from pathlib import Path
 
 import pytest
 from selenium.webdriver import Keys
@@ -124,6 +125,51 @@ def test_probes_follow_the_next_hops(show, figure_9):
         places.append(page.boxes(".probe")[0][:2])
     assert places[0] == pytest.approx(places[2], abs=1)
     assert places[0] != pytest.approx(places[1], abs=10)
+
+
+def test_one_direction_fails_or_costs_more_inside_a_repeat(show, run):
+    changes = [
+        {"cost": {"link": ["r3", "r1"], "value": 7, "one_way": True}},
+        {"wait": 1},
+        {"fail": {"link": ["r2", "r1"], "one_way": True}},
+        {"wait": 0.5},
+    ]
+    script = ["converge", {"repeat": {"times": 1, "steps": changes}}, {"crash": "r3"}]
+    scenario = {"topology": "ring:3", "protocol": "dbf", "watch": "r1", "script": script}
+    page = show(run(scenario, report=True).folder)
+    page.step_to("Nothing passes from r2 to r1")
+    assert sorted(page.texts("#network .cost")) == ["1", "1", "1", "7"]
+    assert len(page.texts("#network .one-way")) == 1
+    assert page.table("r3") == ["r3: 2 via r2", "r1 7 0 7", "* r2 1 1 2"]
+    assert "is lost on its last hop (r3 → r2 → r1)" in page.text("#probes")
+    assert page.text("#script .current").startswith("repeat")
+
+
+def test_a_long_churn_carries_its_plot_of_availability(show, run):
+    script = ["converge", {"churn": {"for": 600, "mean_up": 120, "mean_down": 10}}]
+    scenario = {"topology": "ring:4", "protocol": "dbf", "watch": "r1", "script": script}
+    page = show(run(scenario, report=True).folder)
+    assert "fails" in page.text("#now .fault")
+    assert page.text("#script .current").startswith("churn")
+    assert page.find(".plot img").get_property("naturalWidth") > 0
+
+
+def test_a_run_folder_of_the_first_release_gives_a_page(show, analysed):
+    for run_json in sorted((Path(__file__).parents[1] / "formats/1").rglob("run.json")):
+        page = show(analysed(run_json.parent).out)
+        page.press(Keys.END)
+        assert len(page.texts("#network .router")) == len(
+            RunFolder(run_json.parent).topology.routers
+        )
+    assert page.texts("#neighbour-tables table")
+
+
+def test_a_notebook_shows_the_replay_in_a_frame(show, figure_9, tmp_path):
+    frame = dvlab.Result(figure_9)._repr_html_()
+    (tmp_path / "report.html").write_text(f'<meta charset="utf-8">{frame}', encoding="utf-8")
+    page = show(tmp_path)
+    page.driver.switch_to.frame(0)
+    assert "The link r4-r5 fails" in page.text("#now")
 
 
 def test_a_hold_with_nothing_held_has_no_badge(show, run):

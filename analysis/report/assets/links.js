@@ -27,13 +27,18 @@ class LiveLinks {
     return Boolean(this.conditions.cut[link]?.includes(router));
   }
 
+  /** Whether the link has failed one way, for what this router sends. */
+  isMuted(router, link) {
+    return Boolean(this.conditions.muted[link]?.includes(router));
+  }
+
   hasCarrier(router, neighbour) {
     return !this.conditions.withoutCarrier[linkBetween(router, neighbour)]?.includes(router);
   }
 
   passes(from, to) {
     const link = linkBetween(from, to);
-    return ![from, to].some((end) => this.isCrashed(end) || this.isCut(end, link));
+    return !this.isMuted(from, link) && ![from, to].some((end) => this.isCrashed(end) || this.isCut(end, link));
   }
 
   /** What `router` pays to send over the link. */

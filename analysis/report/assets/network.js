@@ -16,6 +16,7 @@ const IS_MIXED = DATA.routers.some(({ protocol }) => protocol !== DATA.routers[0
 /** Of some daemons only the next hops are known. */
 const metricText = (router, metric) => (metric === null || DATA.routers[router].hasMetrics ? formatMetric(metric) : "?");
 const translate = ([x, y]) => `translate(${x} ${y})`;
+const rotateTo = ([x, y]) => `rotate(${(Math.atan2(y, x) * 180) / Math.PI})`;
 const pathThrough = (points) => "M" + points.map((point) => point.join(" ")).join("L");
 
 class NetworkDrawing {
@@ -70,22 +71,44 @@ class NetworkDrawing {
     );
   }
 
+  /** Crosses and costs. What holds for one direction only stands near the router that sends. */
   linkMarks({ name, ends }, index) {
+    const { links } = this.state;
     const middle = this.middles[index];
     const isLan = ends.length > 2;
-    const cuts = ends.filter((end) => this.state.links.isCut(end, index));
-    const halfway = (end) => along(middle, minus(this.places[end], middle), 0.5);
-    const crosses = isLan ? cuts.map(halfway) : cuts.slice(0, 1).map(() => middle);
-    const shownCost = HAS_COSTS && [...new Set(ends.map((end) => formatMetric(this.state.links.cost(end, index))))].join("/");
-    const words = [isLan && shorten(name, 16), shownCost].filter(Boolean).join(" · ");
-    const [x, y] = along(middle, [0, -1], isLan || cuts.length ? 16 : 0);
-    const isWritten = words && this.radius >= RADIUS_FOR_COSTS;
-    this.taken.push(...crosses.map((at) => [...at, 16, 16]), ...(isWritten ? [[x, y, 7 * words.length, 12]] : []));
+    const near = (end, share = 0.45) => along(middle, minus(this.places[end], middle), share);
+    const cuts = ends.filter((end) => links.isCut(end, index));
+    const crosses = isLan ? cuts.map((end) => near(end)) : cuts.slice(0, 1).map(() => middle);
+    const muted = ends.filter((end) => links.isMuted(end, index) && !cuts.includes(end));
+    const costs = ends.map((end) => formatMetric(links.cost(end, index)));
+    const isOneCost = new Set(costs).size === 1;
+    const words = [isLan && shorten(name, 16), HAS_COSTS && isOneCost && costs[0]].filter(Boolean).join(" · ");
+    const size = clamp(0.4 * this.radius, 5, 8);
     return [
       isLan && svg("rect", { class: "lan", x: middle[0] - 5, y: middle[1] - 5, width: 10, height: 10 }),
-      crosses.map((at) => this.cross(at, clamp(0.4 * this.radius, 5, 8))),
-      isWritten && svg("text", { class: "cost", x, y }, words),
+      crosses.map((at) => this.keepClear(at, [16, 16], this.cross(at, size))),
+      muted.map((end) => this.oneWayFailure(near(end, 0.15), heading(this.places[end], middle), size)),
+      words && this.cost(words, along(middle, [0, -1], isLan || cuts.length ? 16 : 0)),
+      !isOneCost && ends.map((end, number) => this.cost(costs[number], near(end))),
     ];
+  }
+
+  keepClear(at, size, element) {
+    this.taken.push([...at, ...size]);
+    return element;
+  }
+
+  cost(text, [x, y]) {
+    const isLegible = this.radius >= RADIUS_FOR_COSTS;
+    return isLegible && this.keepClear([x, y], [7 * text.length, 12], svg("text", { class: "cost", x, y }, text));
+  }
+
+  /** A crossed arrow, on the side of the link where that direction's messages travel. */
+  oneWayFailure(point, ahead, size) {
+    const at = along(point, rightOf(ahead), size + 7);
+    const arrow = svg("path", { d: "M-16 0H18M12 -5L18 0L12 5", transform: `${translate(at)} ${rotateTo(ahead)}` });
+    const extent = ahead.map((part) => 16 + 20 * Math.abs(part));
+    return this.keepClear(at, extent, svg("g", { class: "one-way" }, arrow, this.cross(at, 0.7 * size)));
   }
 
   cross(at, size) {
@@ -193,7 +216,7 @@ class NetworkDrawing {
     const { box } = text ? roomy : this.besideLink(start, end, phase, [8, 8]);
     const [at, [width, height]] = [box.slice(0, 2), box.slice(2)];
     this.taken.push(box);
-    const pointer = `translate(${width / 2 - 10}) rotate(${(Math.atan2(ahead[1], ahead[0]) * 180) / Math.PI})`;
+    const pointer = `translate(${width / 2 - 10}) ${rotateTo(ahead)}`;
     const title = `${DATA.routers[from].name} to ${DATA.routers[to].name}, ${phase}`;
     return svg(
       "g",

@@ -59,9 +59,11 @@ function showRouter(state, router) {
   );
 }
 
-function showScript(step) {
+/** `begun` counts the steps as played, of which a `repeat` or `churn` has many. */
+function showScript(begun) {
+  const line = DATA.scriptLines?.[begun - 1] ?? (DATA.scriptLines && begun ? Infinity : begun - 1);
   [...byId("script").children].forEach((item, index) => {
-    item.className = classes({ done: index < step - 1, current: index === step - 1 });
+    item.className = classes({ done: index < line, current: index === line });
   });
 }
 
