@@ -141,6 +141,7 @@ def test_one_direction_fails_or_costs_more_inside_a_repeat(show, run):
     assert sorted(page.texts("#network .cost")) == ["1", "1", "1", "7"]
     assert len(page.texts("#network .one-way")) == 1
     assert page.table("r3") == ["r3: 2 via r2", "r1 7 0 7", "* r2 1 1 2"]
+    page.choose("#router", "r3")
     assert "is lost on its last hop (r3 → r2 → r1)" in page.text("#probes")
     assert page.text("#script .current").startswith("repeat")
 
@@ -154,14 +155,14 @@ def test_a_long_churn_carries_its_plot_of_availability(show, run):
     assert page.find(".plot img").get_property("naturalWidth") > 0
 
 
-def test_a_run_folder_of_the_first_release_gives_a_page(show, analysed):
-    for run_json in sorted((Path(__file__).parents[1] / "formats/1").rglob("run.json")):
-        page = show(analysed(run_json.parent).out)
-        page.press(Keys.END)
-        assert len(page.texts("#network .router")) == len(
-            RunFolder(run_json.parent).topology.routers
-        )
-    assert page.texts("#neighbour-tables table")
+@pytest.mark.parametrize("engine", ["sim", "steps", "mininet"])
+def test_a_run_folder_of_the_first_release_gives_a_page(show, tmp_path, engine):
+    run = RunFolder(Path(__file__).parents[1] / "formats/1" / engine)
+    write_replay_page(run, tmp_path)
+    page = show(tmp_path)
+    assert page.texts("#now .fault")
+    assert len(page.texts("#network .router")) == len(run.topology.routers)
+    assert page.texts("#neighbour-tables .won .sum")
 
 
 def test_a_notebook_shows_the_replay_in_a_frame(show, figure_9, tmp_path):
