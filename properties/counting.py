@@ -15,7 +15,7 @@ from collections.abc import Container, Iterator, Mapping
 from math import inf
 from typing import NamedTuple
 
-from dvlab.properties.routes import MetricRules, RightRoutes, Route
+from dvlab.properties.routes import RightRoutes, Route, RulesOf
 from dvlab.steps import Fail, Fault
 from dvlab.steps.effects import SetCost, SetLink, StopRouter, apply_fault, effects_of
 from dvlab.topologies.live import LiveNetwork
@@ -55,10 +55,10 @@ def next_lap(metric: float, earlier: list[float]) -> float:
 class CountingRule:
     """Builds and judges the walks to one destination. Tell it each fault as it happens."""
 
-    def __init__(self, topology: Topology, destination: str, rules: MetricRules) -> None:
+    def __init__(self, topology: Topology, destination: str, rules_of: RulesOf) -> None:
         self._network = LiveNetwork(topology)
         self._destination = destination
-        self._rules = rules
+        self._rules_of = rules_of
         self._new_costs: dict[str, list[float]] = {}  # by link, the latest first
         self._failures: Failures = frozenset()
         self._with_path: Container[str] | None = None
@@ -79,8 +79,8 @@ class CountingRule:
         metric, hops = route
         for hop in hops[:1]:
             link = self._network.topology.neighbours[router][hop]
-            costs = [*self._new_costs.get(link.name, ()), link.cost]
-            for cost in [1] if self._rules.hop_count else [self._network.cost(router, hop), *costs]:
+            costs = self._network.cost(router, hop), *self._new_costs.get(link.name, ()), link.cost
+            for cost in (1,) if self._rules_of(router).hop_count else costs:
                 yield stop_at(hop, metric - cost)
 
     def walk(self, router: str, route: Route, known: Mapping[Stop, Walk]) -> Walk:
@@ -103,10 +103,10 @@ class CountingRule:
 
     def counts(self, walk: Walk) -> bool:
         (router, metric), earlier = walk.stop, self.laps(walk)
-        if not is_count(metric, earlier, self._rules.infinity):
+        if not is_count(metric, earlier, self._rules_of(router).infinity):
             return False
         if self._with_path is None:
-            self._with_path = RightRoutes(self._network, self._destination, self._rules).metrics
+            self._with_path = RightRoutes(self._network, self._rules_of).metrics(self._destination)
         return router not in self._with_path or is_count(metric, earlier, inf)
 
     def _note_failure(self, name: str) -> None:

@@ -1,83 +1,109 @@
-"""What the routes to one destination should be, once the network is quiet."""
+"""What the routes should be, once the network is quiet."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from heapq import heappop, heappush
 from math import inf, isclose
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from dvlab.common.numerals import format_number
 from dvlab.topologies.live import LiveNetwork
 
-if TYPE_CHECKING:
-    import networkx as nx
-
 Route = tuple[float, tuple[str, ...]]  # a metric, and the next hops with the preferred one first
+
+_NO_ROUTE: Route = (inf, ())
 
 
 class MetricRules(NamedTuple):
-    """How a protocol measures a path."""
+    """How a router measures a path."""
 
     hop_count: bool
     own_metric: float
     infinity: float
-    shortest_paths: bool  # or it follows a policy, or routes on demand
+    promises_shortest_paths: bool = True  # or it follows a policy, or routes on demand
+    has_metrics: bool = True  # or its records say only whether it has a route
 
     @classmethod
-    def from_traits(cls, traits: Mapping[str, Any]) -> MetricRules:
-        """From a protocol's description in a run's facts."""
-        measures = traits["hop_count"], traits["own_metric"], float(traits["infinity"])
-        return cls(*measures, traits.get("promises_shortest_paths", True))
+    def from_traits(cls, traits: Mapping[str, Any]) -> Self:
+        """From what a run's facts say of it."""
+        given = {key: traits[key] for key in cls._fields if key in traits}
+        return cls(**given)._replace(infinity=float(traits["infinity"]))
 
     def cost(self, network: LiveNetwork, router: str, neighbour: str) -> float:
         return 1 if self.hop_count else network.cost(router, neighbour)
 
 
+RulesOf = Callable[[str], MetricRules]  # by router
+
+
 class RightRoutes:
-    def __init__(
-        self,
-        network: LiveNetwork,
-        destination: str,
-        rules: MetricRules,
-        graph: nx.Graph[str] | None = None,
-    ) -> None:
-        """The network must not change afterwards. `graph` is its own, if that is at hand."""
-        self._network, self._destination, self._rules = network, destination, rules
-        self._graph = network.graph() if graph is None else graph
-        in_hops = rules.hop_count or not network.has_costs
-        lengths = network.distances(self._graph, destination, in_hops)
-        # Of the shortest paths, for the routers that have one.
-        self.metrics = {
-            router: metric
-            for router, length in lengths.items()
-            if (metric := length + rules.own_metric) < rules.infinity
+    """On the network as it stands now; later changes to it make no difference here."""
+
+    def __init__(self, network: LiveNetwork, rules_of: RulesOf) -> None:
+        neighbours = network.topology.neighbours
+        self._rules = {name: rules_of(name) for name in neighbours if name not in network.crashed}
+        self._withdrawn = frozenset(network.withdrawn)
+        # For each running router, what it pays to each neighbour whose link works both ways.
+        self.costs = {
+            name: {
+                hop: rules.cost(network, name, hop)
+                for hop in neighbours[name]
+                if network.passes(name, hop) and network.passes(hop, name)
+            }
+            for name, rules in self._rules.items()
         }
+        self._users = {
+            hop: [(name, self.costs[name][hop], self._rules[name].infinity) for name in names]
+            for hop, names in self.costs.items()
+        }
+        self._metrics: dict[str, dict[str, float]] = {}
 
-    def best_hops(self, router: str) -> list[str]:
-        cost, metrics = self._rules.cost, self.metrics
-        return [
-            hop
-            for hop in self._graph.adj[router]
-            if isclose(metrics.get(hop, inf) + cost(self._network, router, hop), metrics[router])
-        ]
+    def metrics(self, destination: str) -> dict[str, float]:
+        """Of the shortest paths, for the routers that have one below their infinity."""
+        if destination not in self._metrics:
+            exists = destination in self._rules and destination not in self._withdrawn
+            self._metrics[destination] = self._dijkstra(destination) if exists else {}
+        return self._metrics[destination]
 
-    def objections(self, routes: Mapping[str, Route]) -> dict[str, str]:
+    def is_best_hop(self, router: str, hop: str, destination: str) -> bool:
+        metrics = self.metrics(destination)
+        return isclose(metrics.get(hop, inf) + self.costs[router][hop], metrics[router])
+
+    def best_hops(self, router: str, destination: str) -> list[str]:
+        return [hop for hop in self.costs[router] if self.is_best_hop(router, hop, destination)]
+
+    def objections(self, destination: str, routes: Mapping[str, Route]) -> dict[str, str]:
         """What is wrong with each route that is wrong. A router not in `routes` has none."""
-        routers = (router for router in self._graph if router != self._destination)
-        return {router: text for router in routers if (text := self._objection(router, routes))}
+        routers = (router for router in self._rules if router != destination)
+        return {r: text for r in routers if (text := self.objection(r, destination, routes))}
 
-    def _objection(self, router: str, routes: Mapping[str, Route]) -> str:
-        metric, hops = routes.get(router, (inf, ()))
-        right = self.metrics.get(router, inf)
-        if self._rules.shortest_paths and not isclose(metric, right):
-            return f"has metric {format_number(metric)}, not {format_number(right)}"
+    def objection(self, router: str, destination: str, routes: Mapping[str, Route]) -> str:
+        rules, (metric, hops) = self._rules[router], routes.get(router, _NO_ROUTE)
+        right = self.metrics(destination).get(router, inf)
+        if rules.promises_shortest_paths and not isclose(metric, right):
+            if rules.has_metrics:
+                return f"has metric {format_number(metric)}, not {format_number(right)}"
+            if inf in (metric, right):
+                return "is missing" if metric == inf else "stands, though no path does"
         if metric == inf:
             return ""
-        if not hops or any(hop not in self._graph.adj[router] for hop in hops):
+        if not hops or not self.costs[router].keys() >= set(hops):
             return "has no next hop, or one over a link that does not work"
-        if not self._rules.shortest_paths:
-            dead_ends = (hop for hop in hops if routes.get(hop, (inf, ()))[0] == inf)
+        if not rules.promises_shortest_paths:
+            dead_ends = (hop for hop in hops if routes.get(hop, _NO_ROUTE)[0] == inf)
             return next((f"leads to {hop}, which has no route" for hop in dead_ends), "")
-        if hops[0] not in self.best_hops(router):
+        if not self.is_best_hop(router, hops[0], destination):
             return f"prefers {hops[0]}, which is on no shortest path"
         return ""
+
+    def _dijkstra(self, destination: str) -> dict[str, float]:
+        """Not a library's, since each router has its own costs and its own infinity."""
+        metrics = {destination: self._rules[destination].own_metric}
+        reached = [(metrics[destination], destination)]
+        while reached:
+            metric, hop = heappop(reached)
+            if metric == metrics[hop]:
+                for name, cost, infinity in self._users[hop]:
+                    if (through := metric + cost) < metrics.get(name, infinity):
+                        metrics[name] = through
+                        heappush(reached, (through, name))
+        return metrics

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import cache
 from math import inf
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ class Count(NamedTuple):
 class CountingDetector:
     def __init__(self, run: RunFolder) -> None:
         self._run = run
-        self._rules = MetricRules.from_traits(run.traits(run.topology.routers[0]))
+        self._rules_of = cache(lambda router: MetricRules.from_traits(run.traits(router)))
         self._quiet_times = [step.time for step in run.steps if step.kind == "converged"]
         self._faults = [
             (step.time, FAULTS[step.kind].from_cells(Cells(*step[1:])))
@@ -36,7 +37,7 @@ class CountingDetector:
         """The first count among one destination's rows."""
         if not _some_metric_rises(rows):
             return None
-        rule = CountingRule(self._run.topology, rows[0].destination, self._rules)
+        rule = CountingRule(self._run.topology, rows[0].destination, self._rules_of)
         risen = self._risen(rows, rule)
         if not (first := next((each for each in risen if rule.counts(each[1])), None)):
             return None

@@ -19,7 +19,7 @@ _BYTES_A_HISTORY = 600
 
 
 def _rule_after(layout: StateLayout, done: int) -> CountingRule:
-    rule = CountingRule(layout.plan.topology, layout.case.watch, layout.metric_rules)
+    rule = CountingRule(layout.plan.topology, layout.case.watch, layout.metric_rules.__getitem__)
     for step in (*layout.case.before, *layout.faults.happened(done)):
         if isinstance(step, Fault):
             rule.follow(step)
@@ -30,7 +30,7 @@ class PossibleWalks:
     """Joins routes from any states into walks, so it finds every real walk and some others."""
 
     def __init__(self, layout: StateLayout) -> None:
-        self._infinity = layout.metric_rules.infinity
+        self._metric_rules = layout.metric_rules
         self._rule = _rule_after(layout, ~0)  # which knows every cost that a link can have
         self._seen: set[tuple[str, Route]] = set()
         self._sources: dict[Stop, set[Stop]] = {}
@@ -51,7 +51,9 @@ class PossibleWalks:
         for stop in sorted(self._sources, key=lambda stop: stop[1]):
             options = [laps[source] for source in self._sources[stop] if source in laps]
             earlier = max(options, key=lambda o: (len(o), [-metric for metric in o]), default=[])
-            if stop[0] == router and is_count(stop[1], earlier, self._infinity):
+            if stop[0] == router and is_count(
+                stop[1], earlier, self._metric_rules[router].infinity
+            ):
                 return True
             laps[stop] = [stop[1], *earlier] if stop[0] == router else earlier
         return False

@@ -52,8 +52,7 @@ def daemon_script(network: Transitions, start: Start, moments: Sequence[Moment])
 def _opening(network: Transitions, start: Start) -> Iterator[Step]:
     """Where paths tie, a router hears of the others only once it has the one that it needs."""
     layout = network.layout
-    right, routes = layout.right_routes(start.state), layout.routes(start.state)
-    ties = {name: hops for name in right.metrics if len(hops := right.best_hops(name)) > 1}
+    ties, routes = layout.ties(), layout.routes(start.state)
     yield from layout.case.before
     for name, hops in ties.items():
         yield from (Hold(hop, name) for hop in hops if hop not in routes[name][1])

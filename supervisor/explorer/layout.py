@@ -38,7 +38,8 @@ class StateLayout:
     def __init__(self, case: Case, plan: Plan, rules: Rules, cache: RouterTables) -> None:
         self.case = case
         self.plan = plan
-        self.metric_rules = MetricRules.from_traits(plan.config(plan.topology.routers[0]).traits())
+        rules_of = {config: MetricRules.from_traits(config.traits()) for config in plan.configs}
+        self.metric_rules = {name: rules_of[plan.config(name)] for name in plan.topology.routers}
         self.routers = plan.topology.routers
         self.faults = Faults(case, plan.reliable)
         self.tables = cache.tables_for(plan, case.watch, rules.patient)
@@ -94,13 +95,19 @@ class StateLayout:
         return self.route[name].write(self.working[name].write(bits, working), local.route)
 
     def _find_right_routes(self, done: int) -> RightRoutes:
-        return RightRoutes(self.faults.networks[done], self.case.watch, self.metric_rules)
+        return RightRoutes(self.faults.networks[done], self.metric_rules.__getitem__)
 
     def live(self, state: int) -> LiveNetwork:
         return self.faults.networks[self.done.read(state)]
 
     def right_routes(self, state: int) -> RightRoutes:
         return self._right_routes[self.done.read(state)]
+
+    def ties(self) -> dict[str, list[str]]:
+        """Before any fault, the routers that have several shortest paths, with their next hops."""
+        right, watch = self._right_routes[0], self.case.watch
+        hops = {name: right.best_hops(name, watch) for name in right.metrics(watch)}
+        return {name: best for name, best in hops.items() if len(best) > 1}
 
     def with_router(self, state: int, name: str, number: int) -> int:
         return state & ~self._own_mask[name] | self._own_bits[name, number]

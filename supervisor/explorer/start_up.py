@@ -40,8 +40,10 @@ def starts_by_routes(network: Transitions, check_bounds: Callable[[], None]) -> 
 
     Raises RestlessError if the first order, in which routers take turns, does not end.
     """
-    right, routes_mask = network.layout.right_routes(0), network.layout.routes_mask
-    choices = prod(len(right.best_hops(name)) or 1 for name in right.metrics)
+    routes_mask, choices = (
+        network.layout.routes_mask,
+        prod(map(len, network.layout.ties().values())),
+    )
     return _sample(network, check_bounds, lambda state: state & routes_mask, choices)
 
 

@@ -66,7 +66,7 @@ class Narrator:
         metric, hops = routes[name]
         if not hops or metric == inf or self._layout.routes(before)[name] != routes[name]:
             return ""
-        through = routes[hops[0]][0] + self._layout.metric_rules.cost(live, name, hops[0])
+        through = routes[hops[0]][0] + self._layout.metric_rules[name].cost(live, name, hops[0])
         is_stale = through > metric or not live.passes(name, hops[0])
         return f", still trusting {hops[0]}," if is_stale else ""
 

@@ -98,8 +98,8 @@ class Transitions:
 
     def wrong_route(self, state: int) -> str:
         """What is wrong with the routes of a quiet network; empty if nothing is."""
-        routes = self.layout.routes(state)
-        for name, objection in self.layout.right_routes(state).objections(routes).items():
+        right, routes = self.layout.right_routes(state), self.layout.routes(state)
+        for name, objection in right.objections(self.layout.case.watch, routes).items():
             return f"{name} {objection}"
         return f"{loop[0]} is on a loop" if (loop := self.loop(state)) else ""
 
