@@ -16,6 +16,8 @@ _LIBRARIES = (
 )
 _LONGEST_ARGUMENT = 200
 
+MISTAKES = (Exception, SystemExit)  # what a protocol may raise
+
 Handler = Callable[..., object]
 
 
@@ -31,10 +33,14 @@ def call_blamed(router: str, handler: Handler, *arguments: object) -> None:
     """Give a protocol one event."""
     try:
         handler(*arguments)
-    except DvlabError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise ProtocolError(blame(error, describe_event(router, handler, arguments))) from None
+    except MISTAKES as error:
+        raise blamed(error, router, handler, *arguments) from None
+
+
+def blamed(error: BaseException, router: str, handler: Handler, *arguments: object) -> DvlabError:
+    if isinstance(error, DvlabError):
+        return error
+    return ProtocolError(blame(error, describe_event(router, handler, arguments)))
 
 
 def describe_event(

@@ -10,11 +10,11 @@ from math import inf
 from typing import Any, NamedTuple
 
 from dvlab.common.errors import ProtocolError
-from dvlab.routers.blame import blame, call_blamed
+from dvlab.routers.blame import MISTAKES, blame, blamed, call_blamed
 from dvlab.routers.checks import check_next_hops, check_send
 from dvlab.routers.journal import Journal
 from dvlab.routers.linkview import Arrival, LinkChange, LinkView
-from dvlab.routers.messages import Packet
+from dvlab.routers.messages import Message, Packet
 from dvlab.routers.protocol import Protocol, Setup, TimerRole
 from dvlab.routers.recording import Recording, plain_values, spell_state
 from dvlab.routers.timers import TimerTable
@@ -85,20 +85,24 @@ class Host:
         if self.links.is_news(change) and not self.links.defer(change):
             self._notice(change)
 
-    def receive(self, sender: str, packets: Sequence[Packet]) -> None:
-        if self.links.waiting and self.links.is_stale(link := self.link_to(sender)):
+    def receive(self, sender: str, packets: Sequence[Packet], has_waited: bool = False) -> None:
+        if (
+            self.links.waiting
+            and not has_waited
+            and self.links.is_stale(link := self.link_to(sender))
+        ):
             self.links.waiting[link].extend(Arrival(sender, packet) for packet in packets)
-        else:
-            self._take_in(sender, packets)
-
-    def _take_in(self, sender: str, packets: Sequence[Packet]) -> None:
-        if self._reliable and sender not in self.links.up:
-            return
-        for packet in packets:
-            if self._recording.detailed:
-                row = self.now, "received", sender, self.name, packet
-                self._recording.packet(self._journal, *row)
-            call_blamed(self.name, self.protocol.on_message, sender, packet)
+        elif sender in self.links.up or not self._reliable:
+            for packet in packets:
+                if self._recording.detailed:
+                    row = self.now, "received", sender, self.name, packet
+                    self._recording.packet(self._journal, *row)
+                try:  # as call_blamed does, but without its cost
+                    self.protocol.on_message(sender, packet)
+                except MISTAKES as error:
+                    raise blamed(
+                        error, self.name, self.protocol.on_message, sender, packet
+                    ) from None
 
     def wake(self) -> float:
         """Run the timers that are due, and return how late the latest was."""
@@ -116,7 +120,10 @@ class Host:
     def flush(self) -> None:
         """End a batch of events: record what it changed, then send what it produced."""
         if self._has_batch_end:
-            call_blamed(self.name, self.protocol.on_batch_end)
+            try:
+                self.protocol.on_batch_end()
+            except MISTAKES as error:
+                raise blamed(error, self.name, self.protocol.on_batch_end) from None
         if self._installed:
             self._commit_routes()
         if self._describes:
@@ -150,7 +157,7 @@ class Host:
             if isinstance(item, LinkChange):
                 self._notice(item)
             else:
-                self._take_in(item.sender, [item.packet])
+                self.receive(item.sender, [item.packet], has_waited=True)
         return bool(items)
 
     def reveal(self, peer: str) -> None:
@@ -193,7 +200,7 @@ class Host:
     # Effects, called by the protocol
 
     def send(self, target: str, message: Any) -> None:
-        if self._reliable:
+        if self._reliable and (target not in self.links.up or type(message) is not Message):
             check_send(self.links.up, target, message)
         if self.links.waiting and self.links.is_stale(self.link_to(target)):
             return

@@ -14,10 +14,10 @@ Departures from the RFC:
   The real reply is still under way, and would be taken for the answer to the next query.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
-from dvlab.routers.baselines.vector import VectorProtocol, remember
+from dvlab.routers.baselines.vector import VectorProtocol, put_in_order
 from dvlab.routers.messages import INFINITY, Message
 
 # The active states go by the RFC's query origin flag.
@@ -56,16 +56,16 @@ class DualOptions:
     poison_reverse: bool = False  # report infinity to the successor
 
 
-@dataclass
+@dataclass(slots=True)
 class Route:
+    reported: dict[str, float]  # by each neighbour, in the order of their names
+    told: dict[str, float]  # to each neighbour
     state: str = PASSIVE
     successor: str = ""
     distance: float = INFINITY  # the one that it reports, which stands still while active
     feasible_distance: float = INFINITY
-    reported: dict[str, float] = field(default_factory=dict)  # by each neighbour
-    told: dict[str, float] = field(default_factory=dict)  # to each neighbour
-    awaited: set[str] = field(default_factory=set)  # neighbours that have yet to reply
-    asking: set[str] = field(default_factory=set)  # neighbours that wait for a reply
+    awaited: frozenset[str] = frozenset()  # neighbours that have yet to reply
+    asking: frozenset[str] = frozenset()  # neighbours that wait for a reply
 
 
 class Dual(VectorProtocol[Route]):
@@ -80,29 +80,35 @@ class Dual(VectorProtocol[Route]):
     def on_start(self) -> None:
         super().on_start()
         if self.is_destination:
-            self.table[self.name] = Route(distance=0, feasible_distance=0)
+            self.table[self.name] = Route({}, {}, distance=0, feasible_distance=0)
             self.touched.add(self.name)
+
+    def on_link_up(self, link: str, cost: float) -> None:
+        super().on_link_up(link, cost)
+        for route in self.table.values():
+            put_in_order(route.reported, link, INFINITY)
+            put_in_order(route.told, link, INFINITY)
 
     def on_link_down(self, link: str) -> None:
         super().on_link_down(link)
         for route in self.table.values():
-            route.reported.pop(link, None)
-            route.told.pop(link, None)
-            route.awaited.discard(link)
-            route.asking.discard(link)
+            del route.reported[link], route.told[link]
+            route.awaited -= {link}
+            route.asking -= {link}
             if route.successor == link:
                 route.successor = ""
 
     def on_message(self, sender: str, message: Message) -> None:
         kind, destination, metric, _ = message
         if (route := self.table.get(destination)) is None:
-            route = self.table[destination] = Route()
+            unknown = dict.fromkeys(self.costs, INFINITY)
+            route = self.table[destination] = Route(unknown, unknown.copy())
         if destination != self.name:
-            remember(route.reported, sender, metric)
+            route.reported[sender] = INFINITY if metric is None else metric
         if kind == "query":
-            route.asking.add(sender)
+            route.asking |= {sender}
         elif kind == "reply":
-            route.awaited.discard(sender)
+            route.awaited -= {sender}
         elif metric is not None and route.state == PASSIVE and "" != route.successor != sender:
             # Most updates are another neighbour's worse offer, which leaves nothing to decide.
             offer = metric + self.costs[sender]
@@ -122,20 +128,14 @@ class Dual(VectorProtocol[Route]):
             self._compute(destination, entry)
             self.install(destination, self._through_successor(entry), entry.successor or ())
         if entry.asking:
-            held = set() if entry.state == PASSIVE else entry.asking & {entry.successor}
+            held = frozenset() if entry.state == PASSIVE else entry.asking & {entry.successor}
             self._tell(sorted(entry.asking - held), "reply", destination, entry)
             entry.asking = held
         if entry.state == PASSIVE:
-            told, distance, poisoned = entry.told, entry.distance, self._poisoned(entry)
-            if behind := [
-                peer
-                for peer in self.costs
-                if told.get(peer, INFINITY) != (INFINITY if peer == poisoned else distance)
-            ]:
-                self._tell(behind, "update", destination, entry)
+            self._tell(self.costs, "update", destination, entry, only_news=True)
 
     def describe(self, destination: str) -> Mapping[str, object]:
-        route = self.table.get(destination) or Route()
+        route = self.table.get(destination) or Route({}, {})
         return {"state": route.state, "feasible_distance": route.feasible_distance}
 
     def _compute(self, destination: str, route: Route) -> None:
@@ -183,7 +183,7 @@ class Dual(VectorProtocol[Route]):
     def _query(self, destination: str, route: Route) -> None:
         route.distance = self._through_successor(route)
         # Split horizon: a successor that waits for a reply learns the distance from that.
-        route.awaited = self.costs.keys() - (route.asking & {route.successor})
+        route.awaited = frozenset(self.costs) - (route.asking & {route.successor})
         self._tell(sorted(route.awaited), "query", destination, route)
 
     def _through_successor(self, route: Route) -> float:
@@ -194,12 +194,20 @@ class Dual(VectorProtocol[Route]):
             number, route.state = transition
             self.note("transition", destination, f"({number}) {event}: {route.state}")
 
-    def _tell(self, neighbours: list[str], kind: str, destination: str, route: Route) -> None:
-        plain, poisoned = Message(kind, destination, route.distance), self._poisoned(route)
+    def _tell(
+        self,
+        neighbours: Iterable[str],
+        kind: str,
+        destination: str,
+        route: Route,
+        only_news: bool = False,
+    ) -> None:
+        plain, told = Message(kind, destination, route.distance), route.told
+        poisoned = route.successor if self.options.poison_reverse else ""
         for neighbour in neighbours:
-            message = Message(kind, destination, INFINITY) if neighbour == poisoned else plain
-            remember(route.told, neighbour, message.metric)
-            self.send(neighbour, message)
-
-    def _poisoned(self, route: Route) -> str:
-        return route.successor if self.options.poison_reverse else ""
+            distance = INFINITY if neighbour == poisoned else route.distance
+            if not only_news or told[neighbour] != distance:
+                told[neighbour] = distance
+                self.send(
+                    neighbour, plain._replace(metric=distance) if neighbour == poisoned else plain
+                )

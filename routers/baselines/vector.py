@@ -31,9 +31,10 @@ class VectorProtocol(Protocol, Generic[Entry]):
         self.touched.update(self.table)
 
     def on_batch_end(self) -> None:
-        for destination in sorted(self.touched):
-            self.review(destination, self.table[destination])
-        self.touched.clear()
+        if self.touched:
+            for destination in sorted(self.touched):
+                self.review(destination, self.table[destination])
+            self.touched.clear()
 
     def review(self, destination: str, entry: Entry) -> None:
         """Decide on the route, install it, and tell the neighbours what they need to know."""

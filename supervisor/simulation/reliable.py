@@ -6,6 +6,7 @@ loses everything is such a silence. After a one-way failure only one end hears n
 other learns from its next hello that it has given up.
 """
 
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,6 +17,7 @@ from dvlab.routers.journal import Journal
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Packet
 from dvlab.supervisor.plan import Plan
+from dvlab.supervisor.simulation.agenda import Lane
 from dvlab.supervisor.simulation.timing import SeededTiming
 from dvlab.supervisor.simulation.wires import Wires
 from dvlab.supervisor.stage import Conditions
@@ -26,11 +28,13 @@ _MOST_RETRANSMISSIONS = 10_000
 
 @dataclass(slots=True)
 class _Session:
+    link: str
     believers: list[str]  # the ends that have not given it up
     broken: bool = False
     # For each end that hears nothing, what identifies the silence that its lifetime runs out on.
     silences: dict[str, object] = field(default_factory=dict)
     stalled: list[tuple[Pair, Sequence[Packet]]] = field(default_factory=list)
+    lanes: dict[str, Lane] = field(default_factory=lambda: defaultdict(deque))  # by sender
 
     def keeps_back(self, pair: Pair) -> bool:
         """Whether a message must wait: for the link to mend, or behind those that did."""
@@ -111,7 +115,9 @@ class ReliableWires(Wires):
             session.silences.clear()
             self._agenda.pending_at(self._agenda.now + after, self._resume, session)
             return
-        self._sessions[a, b] = self._sessions[b, a] = _Session([a, b])
+        self._sessions[a, b] = self._sessions[b, a] = _Session(
+            self._topology.neighbours[a][b].name, [a, b]
+        )
         for end, peer in (a, b), (b, a):
             self._last_arrival.pop((end, peer), None)
             if session:
@@ -151,15 +157,37 @@ class ReliableWires(Wires):
     def carries(self, pair: Pair) -> bool:
         return pair in self._known and not self._known[pair].broken
 
+    def transmit(self, sender: str, target: str, packets: list[Packet]) -> None:
+        """A short cut through `admit` and `forward`, for a cold start's many plain messages."""
+        pair, conditions, agenda = (sender, target), self._conditions, self._agenda
+        session = self._known.get(pair)
+        if (
+            not session
+            or session.broken
+            or self.is_counting
+            or conditions.held
+            or conditions.losses[session.link]
+        ):
+            super().transmit(sender, target, packets)
+            return
+        if len(packets) > 1:
+            agenda.spend(len(packets) - 1)
+        arrival = self.in_order(
+            pair, agenda.now + self._timing.transit(conditions.delays[session.link])
+        )
+        agenda.pending_in(session.lanes[sender], arrival, self._arrive_in, session, pair, packets)
+
     def forward(self, pair: Pair, items: Sequence[Packet], lossless: bool = False) -> float:
-        link = self._topology.neighbours[pair[0]][pair[1]].name
-        transit = self._timing.transit(self._conditions.delays[link])
-        if not lossless and 0 < (loss := self._conditions.losses[link]) < 1:
+        session = self._sessions[pair]
+        transit = self._timing.transit(self._conditions.delays[session.link])
+        if not lossless and 0 < (loss := self._conditions.losses[session.link]) < 1:
             transit += self._timers[pair[0]].retransmit * max(
                 self._losses_in_a_row(loss) for _ in items
             )
         arrival = self.in_order(pair, self._agenda.now + transit)
-        self._agenda.pending_at(arrival, self._arrive_in, self._sessions[pair], pair, items)
+        self._agenda.pending_in(
+            session.lanes[pair[0]], arrival, self._arrive_in, session, pair, items
+        )
         return arrival
 
     def _losses_in_a_row(self, loss: float) -> int:
@@ -171,10 +199,12 @@ class ReliableWires(Wires):
     def _arrive_in(self, session: _Session, pair: Pair, packets: Sequence[Packet]) -> None:
         if session.broken:
             self.log("lost", pair, packets)
-        elif session.keeps_back(pair):
+        elif (session.silences or session.stalled) and session.keeps_back(pair):
             session.stalled.append((pair, packets))
-        else:
+        elif self.awaited:
             self.hand_over(pair, packets)
+        else:
+            self.routers.receive(*pair, packets)
 
     def _resume(self, session: _Session) -> None:
         stalled, session.stalled = session.stalled, []

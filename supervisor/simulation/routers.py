@@ -1,6 +1,6 @@
 """The simulated routers: their hosts, and the calls that wake them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
 from typing import Any
@@ -84,6 +84,19 @@ class Routers:
         else:
             self._finish(host)
         return result
+
+    def receive(self, sender: str, name: str, packets: Sequence[Packet]) -> None:
+        """`call` for the most frequent event, at half the cost."""
+        if (host := self.hosts.get(name)) is None or host in self._unstarted:
+            return
+        host.now = self.agenda.now
+        host.receive(sender, packets)
+        if self._merging:
+            self._in_this_round[host] = None
+        else:
+            host.flush()
+            if host.next_due < inf:
+                self._set_alarm(host)
 
     def soon(self, name: str, method: Callable[..., Any], *arguments: Any) -> None:
         """The same, a tick from now, if the router runs."""

@@ -18,7 +18,8 @@ class SeededTiming:
         return self._random()
 
     def transit(self, delay: float) -> float:
-        return max(self.tick, delay * (1 + _DELAY_SPREAD * self._random()))
+        transit = delay * (1 + _DELAY_SPREAD * self._random())
+        return transit if transit > self.tick else self.tick
 
     def is_lost(self, loss: float) -> bool:
         return self._random() < loss

@@ -110,8 +110,8 @@ class Wires(Channels[Packet]):
                 first = 0 if self.stopped else matches[0]
                 self.stopped.append((pair, packets[first:]))
                 packets = packets[:first]
-        if packets and (host := self.routers.hosts.get(pair[1])):
-            self.routers.call(host, Host.receive, pair[0], packets)
+        if packets:
+            self.routers.receive(*pair, packets)
 
     def log(self, event: str, pair: Pair, items: Iterable[Packet]) -> None:
         for packet in items:
