@@ -18,18 +18,22 @@ _HOMES = {
     "start": "experiments.live",
     "Exploration": "experiments.exploration.result",
     "explore": "experiments.exploration.explore",
+    "Hunt": "experiments.hunt.result",
+    "hunt": "experiments.hunt.hunt",
     "sweep": "experiments.sweeps.runner",
 }
 __all__ = [
     "INFINITY",
     "DvlabError",
     "Exploration",
+    "Hunt",
     "Message",
     "Protocol",
     "Result",
     "RunningNetwork",
     "TimerRole",
     "explore",
+    "hunt",
     "run",
     "start",
     "sweep",
@@ -39,6 +43,8 @@ if TYPE_CHECKING:
     from dvlab.common.errors import DvlabError
     from dvlab.experiments.exploration.explore import explore
     from dvlab.experiments.exploration.result import Exploration
+    from dvlab.experiments.hunt.hunt import hunt
+    from dvlab.experiments.hunt.result import Hunt
     from dvlab.experiments.live import RunningNetwork, start
     from dvlab.experiments.result import Result
     from dvlab.experiments.runner import run

@@ -14,6 +14,7 @@ from dvlab.common.errors import InputError, unknown
 
 if TYPE_CHECKING:
     import pandas as pd
+    from scapy.plist import PacketList
 
 
 class Result:
@@ -88,6 +89,12 @@ class Result:
     @property
     def messages(self) -> pd.DataFrame:
         return _frame(self._run.messages, runformat.MESSAGES)
+
+    def packets(self) -> PacketList:
+        """An emulated run's capture as scapy packets, with `time` in protocol time."""
+        from dvlab.analysis.capture.layers import run_packets
+
+        return run_packets(self._run)
 
 
 def _frame(rows: list[Any], table: str) -> pd.DataFrame:

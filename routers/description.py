@@ -71,6 +71,11 @@ class RouterKind:
             cls.reliable = cls.wire_protocol.reliable
 
     @classmethod
+    def counts_hops(cls, options: Any) -> bool:
+        """`hop_count`, for a kind that has an option to heed link costs."""
+        return cls.hop_count
+
+    @classmethod
     def rhythm(cls, timers: Any) -> tuple[float, float]:
         """The period of its most frequent packets, and how long a silence it bears."""
         return (timers.t_max, timers.lifetime) if cls.reliable else (timers.update, timers.timeout)

@@ -29,13 +29,17 @@ class RouterConfig:
     timers: Any
     infinity: float
 
+    @property
+    def counts_hops(self) -> bool:
+        return self.kind.counts_hops(self.options)
+
     def traits(self) -> dict[str, Any]:
         """What the analysis needs to know of it."""
         return {
             "family": self.kind.family,
             "wire_protocol": self.kind.wire_protocol.name,
             "reliable": self.kind.reliable,
-            "hop_count": self.kind.hop_count,
+            "hop_count": self.counts_hops,
             "own_metric": self.kind.own_metric,
             "has_metrics": self.kind.has_metrics,
             "promises_shortest_paths": self.kind.promises_shortest_paths,
@@ -66,7 +70,9 @@ class Plan:
         some_kind = next(iter(self.kinds.values()))  # all that can be mixed agree on these
         self.wire_protocol = some_kind.wire_protocol
         self.reliable = some_kind.reliable
-        self.hop_count = some_kind.hop_count
+        self.hop_count = all(config.counts_hops for config in self.configs)
+        if some_kind.hop_count and not self.hop_count:
+            self._check_whole_costs()
         self.recording = Recording(
             self._recorded(), self._is_detailed(), getattr(some_kind, "field_names", ())
         )
@@ -105,11 +111,15 @@ class Plan:
         costs = self.topology.has_costs or any(isinstance(s, Cost) for s in self.scenario.steps)
         for config in self.configs:
             name, kind = config.protocol, config.kind
-            if kind.hop_count and costs:
+            if self.hop_count and costs:
                 notices.append(f"{name} counts hops: it ignores the link costs, as does `correct`")
             reach = name, kind.own_metric, config.infinity
-            if kind.hop_count and (too_far := horizon_notice(self.topology, *reach)):
+            if config.counts_hops and (too_far := horizon_notice(self.topology, *reach)):
                 notices.append(too_far)
+            if config.counts_hops and not self.hop_count:
+                notices.append("only some routers have use_costs, so paths may not be shortest")
+            elif kind.hop_count and not self.hop_count and self._longest_path() + 1 >= reach[2]:
+                notices.append(f"{name} takes a path that costs {reach[2] - 1:g} or more as none")
             if kind.known_flaws:
                 notices.append(f"{name} is as published, with known flaws: {kind.known_flaws}")
         return list(dict.fromkeys(notices))
@@ -144,10 +154,16 @@ class Plan:
             if daemon and (objection := daemon.scale_objection(config.timers, scale)):
                 raise InputError(f"{self.scenario.name}: {objection}")
 
-    def _longest_path(self) -> float:
+    def _check_whole_costs(self) -> None:
+        if odd := [cost for cost in self._costs() if cost % 1]:
+            raise InputError(f"{self.scenario.name}: use_costs needs whole costs, not {odd[0]:g}")
+
+    def _costs(self) -> list[float]:
         costs = [link.cost for link in self.topology.links]
-        costs += [step.cost for step in self.scenario.steps if isinstance(step, Cost)]
-        return sum(nlargest(len(self.topology.routers) - 1, costs))
+        return costs + [step.cost for step in self.scenario.steps if isinstance(step, Cost)]
+
+    def _longest_path(self) -> float:
+        return sum(nlargest(len(self.topology.routers) - 1, self._costs()))
 
     def _recorded(self) -> frozenset[str]:
         scenario = self.scenario
