@@ -2,5 +2,5 @@
 
 sandbox < network < switch < routers < daemons
 
-Only `launch`, `pace` and `sandbox.readiness` are imported outside the sandbox.
+Only `launch`, `live`, `pace` and `sandbox.readiness` are imported outside the sandbox.
 """

@@ -6,7 +6,6 @@ protocols loaded and little else, so routers start at once and share most of the
 
 import gc
 import os
-import pickle
 import select
 import signal
 import socket
@@ -29,7 +28,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 20_000  # a table of routes is many tuples, and n
 def main() -> None:
     line = Connection(int(sys.argv[1]))
     os.set_inheritable(line.fileno(), False)
-    job: Job = pickle.loads(line.recv_bytes())
+    job: Job = line.recv()
     plan = Plan(job.scenario)
     addresses = assign_addresses(plan.topology)
     prefixes = addresses.stubs | addresses.subnets

@@ -2,12 +2,11 @@
 
 import json
 import os
-import pickle
 import socket
 import subprocess
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ from typing import Any, NamedTuple
 from dvlab.common import runformat
 from dvlab.common.errors import MachineError, ProtocolError, WriteError
 from dvlab.common.signals import Terminated
-from dvlab.supervisor.director import Progress, direct
+from dvlab.supervisor.director import Progress, direct, ending
 from dvlab.supervisor.emulation.pace import time_scales
 from dvlab.supervisor.emulation.sandbox.system import sandboxed, search_path
 from dvlab.supervisor.plan import Plan
@@ -41,75 +40,94 @@ def emulate(plan: Plan, folder: Path, progress: Progress, play: Play = direct) -
     scales = time_scales(plan)
     notices: list[str] = []
     for scale in scales:
-        RunRecord(folder, plan, "mininet").close()  # readable, whatever becomes of the sandbox
         progress("building the network")
         job = Job(plan.scenario, folder.resolve(), play, scale, scale != scales[-1], notices)
-        try:
-            was_interrupted = _run_sandbox(job, progress)
-        except Terminated:
-            runformat.write_run_json(folder, _cut_short(_facts(folder), was_interrupted=True))
-            raise
-        facts = _facts(folder)
-        if was_interrupted or facts["status"] == "running":
-            runformat.write_run_json(folder, _cut_short(facts, was_interrupted))
+        with closing(Sandbox(plan, job)) as sandbox:
+            facts = sandbox.finish(progress)
+        if (
+            facts["status"] == "interrupted"
+            or facts.get("exit_status") == ProtocolError.exit_status
+        ):
             return
-        is_protocols_fault = facts.get("exit_status") == ProtocolError.exit_status
-        if facts["health"]["kept_up"] or is_protocols_fault:
+        if "health" not in facts or facts["health"]["kept_up"]:
             return
         notices = [f"this machine fell behind at time scale {scale:g}, so the run began again"]
 
 
-def _facts(folder: Path) -> dict[str, Any]:
-    facts: dict[str, Any] = json.loads((folder / runformat.RUN).read_text(encoding="utf-8"))
-    return facts
+class Sandbox:
+    """It ends when its job does, or when the line to it closes, as on SIGKILL."""
 
+    def __init__(self, plan: Plan, job: Job, descriptors: Sequence[int] = ()) -> None:
+        RunRecord(job.folder, plan, "mininet").close()  # readable, whatever becomes of the sandbox
+        self._job = job
+        ours, theirs = socket.socketpair()
+        init = [
+            sys.executable,
+            "-Pu",
+            "-m",
+            "dvlab.supervisor.emulation.init",
+            str(theirs.fileno()),
+        ]
+        modules = os.pathsep.join(map(os.path.abspath, sys.path))
+        with theirs:
+            self._process = subprocess.Popen(
+                sandboxed(init),
+                env=os.environ | {"PATH": search_path(), "PYTHONPATH": modules},
+                pass_fds=[theirs.fileno(), *descriptors],
+                start_new_session=True,  # Ctrl-C comes here, and not to each router
+            )
+        self._line = Connection(ours.detach())
+        with suppress(ConnectionError):
+            self._line.send(job)
 
-def _cut_short(facts: dict[str, Any], was_interrupted: bool) -> dict[str, Any]:
-    if was_interrupted:
-        ending = {key: value for key, value in facts.items() if key not in ("error", "exit_status")}
-        return {"end_time": 0} | ending | {"status": "interrupted", "quiet": False}
-    error = {"error": "the sandbox ended unexpectedly", "exit_status": MachineError.exit_status}
-    return facts | {"status": "failed", "quiet": False} | error
+    def interrupt(self) -> None:
+        with suppress(ConnectionError):
+            self._line.send_bytes(b"interrupt")
 
+    def finish(self, progress: Progress = lambda _: None) -> dict[str, Any]:
+        """Wait for its end, and return run.json, which then says how the run ended."""
+        try:
+            self._follow(progress)
+        except (KeyboardInterrupt, Terminated) as signal:
+            self.interrupt()
+            with suppress(EOFError, ConnectionError, KeyboardInterrupt):
+                # The shell takes that for the end of a command, and would never wind up.
+                while not self._job.scenario.interactive and self._line.poll(_SECONDS_TO_WIND_UP):
+                    self._line.recv_bytes()
+            self.close()
+            kept = {k: v for k, v in self._facts().items() if k not in ("error", "exit_status")}
+            facts = self._save({"end_time": 0} | kept | ending(KeyboardInterrupt()))
+            if isinstance(signal, Terminated):
+                raise
+            return facts
+        if (facts := self._facts())["status"] == "running":
+            return self._save(facts | ending(MachineError("the sandbox ended unexpectedly")))
+        return facts
 
-def _run_sandbox(job: Job, progress: Progress) -> bool:
-    """Returns whether Ctrl-C ended it. The sandbox ends when `line` closes, as on SIGKILL."""
-    ours, theirs = socket.socketpair()
-    command = [sys.executable, "-Pu", "-m", "dvlab.supervisor.emulation.init", str(theirs.fileno())]
-    paths = {"PATH": search_path(), "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    with theirs:
-        sandbox = subprocess.Popen(
-            sandboxed(command),
-            env=os.environ | paths,
-            pass_fds=[theirs.fileno()],
-            start_new_session=True,  # Ctrl-C comes here, and not to each router
-        )
-    line = Connection(ours.detach())
-    try:
+    def _follow(self, progress: Progress) -> None:
         with suppress(EOFError, ConnectionError):
-            line.send_bytes(pickle.dumps(job))
             while True:
                 try:
-                    if isinstance(news := line.recv(), WriteError):
+                    if isinstance(news := self._line.recv(), WriteError):
                         raise news
                     progress(news)
                 except KeyboardInterrupt:
-                    if not job.scenario.interactive:
+                    if not self._job.scenario.interactive:
                         raise
-                    line.send_bytes(b"interrupt")  # it ends a command, and not the shell
-        return False
-    except (KeyboardInterrupt, Terminated) as signal:
-        with suppress(EOFError, ConnectionError, KeyboardInterrupt):
-            line.send_bytes(b"interrupt")
-            while line.poll(_SECONDS_TO_WIND_UP):
-                line.recv_bytes()
-        if isinstance(signal, Terminated):
-            raise
-        return True
-    finally:
-        line.close()
+                    self.interrupt()  # it ends a command, and not the shell
+
+    def _facts(self) -> dict[str, Any]:
+        facts: dict[str, Any] = json.loads((self._job.folder / runformat.RUN).read_bytes())
+        return facts
+
+    def _save(self, facts: dict[str, Any]) -> dict[str, Any]:
+        runformat.write_run_json(self._job.folder, facts)
+        return facts
+
+    def close(self) -> None:
+        self._line.close()
         try:
-            sandbox.wait(_SECONDS_TO_WIND_UP)
+            self._process.wait(_SECONDS_TO_WIND_UP)
         except subprocess.TimeoutExpired:
-            sandbox.kill()
-            sandbox.wait()
+            self._process.kill()
+            self._process.wait()

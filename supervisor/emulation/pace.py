@@ -37,12 +37,13 @@ def _rhythms(plan: Plan) -> list[tuple[float, float]]:
     return [config.kind.rhythm(config.timers) for config in plan.configs]
 
 
-def time_scales(plan: Plan) -> list[float]:
+def time_scales(plan: Plan, fastest: float = _FASTEST) -> list[float]:
     """The scale to try first, then those to fall back on."""
     if plan.scenario.time_scale is not None:
         return [plan.scenario.time_scale]
-    fastest = _FASTEST if not plan.reliable or _waits_for_timers(plan) else _UNHURRIED
     limits = [fastest, tolerance(plan) / _STALL, 1 / max(_load(plan), 1e-9)]
+    if plan.reliable and not _waits_for_timers(plan):
+        limits.append(_UNHURRIED)
     if probes := plan.scenario.probes:
         limits.append(_PROBES_A_SECOND / sum(1 / probe.interval for probe in probes))
     if plan.reliable:  # their results hang on the order of arrival, and not on timers

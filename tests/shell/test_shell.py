@@ -25,7 +25,7 @@ converge
 status
 r1 ping -c 1 r5
 save done.yaml
-save done.yaml
+save s.yaml
 """
 
 
@@ -34,7 +34,16 @@ save done.yaml
     [
         ("converge", ["converge"]),
         ("crash 'New York';wait 3", [{"crash": "New York"}, {"wait": "3"}]),
-        ("fail a b silent", [{"fail": {"link": ("a", "b"), "silent": True}}]),
+        ("fail a b silent", [{"fail": {"link": ["a", "b"], "silent": True}}]),
+        ("fail a silent", [{"fail": ["a", "silent"]}]),
+        ("cost a b 4 one_way", [{"cost": {"link": ["a", "b"], "value": "4", "one_way": True}}]),
+        (
+            "crash a; repeat 2; restart a; wait 1",
+            [
+                {"crash": "a"},
+                {"repeat": {"times": "2", "steps": [{"restart": "a"}, {"wait": "1"}]}},
+            ],
+        ),
         ("wait router a metric 6", [{"wait": {"router": "a", "metric": "6"}}]),
     ],
 )
@@ -56,6 +65,7 @@ def test_every_step_is_a_command(run):
 
 @pytest.mark.emulation
 def test_a_session_counts_to_infinity_and_replays(cli, run, tmp_path):
+    (tmp_path / "s.yaml").write_text("mine")
     done = cli("shell", "rmti-y", "--time-scale", 30, "--out", "live", input=COUNT_TO_INFINITY)
     assert done.returncode == 0, done.stderr
     assert re.search(r"r5 +10\.0\.5\.0/24 +3 +r4", done.stdout)
@@ -64,7 +74,9 @@ def test_a_session_counts_to_infinity_and_replays(cli, run, tmp_path):
     assert "unknown router 'r6'" in done.stdout
     assert re.search(r"failed +r4--r5", done.stdout)
     assert "Network is unreachable" in done.stdout
-    assert "done.yaml exists" in done.stdout
+    assert "s.yaml exists" in done.stdout
+    assert "changed:\n  r1 traceroute -q 1 r5\n  r1 ping -c 1 r5\n" in done.stdout
+    assert "#   r1 ping -c 1 r5" in (tmp_path / "done.yaml").read_text()
     counted = [3, 16, 6, 9, 12, 15, 16]
     assert dvlab.Result(tmp_path / "live").metrics("r1") == counted
     assert run(tmp_path / "done.yaml").metrics("r1") == counted
@@ -78,6 +90,23 @@ def test_names_with_spaces_and_a_reliable_protocol(cli, tmp_path):
     assert done.stdout.count("1 received") == 2
     assert "0% dropped (6/6 received)" in done.stdout + done.stderr
     assert re.search(r"py +10\.0\.3\.0/24 +inf", done.stdout)
+
+
+@pytest.mark.emulation
+def test_a_loop_stands_for_longer_than_a_time_out(cli):
+    typed = "hold r1 r2; fail r4 r5; wait router r1 metric 6; hold all; freeze all; wait 200\n"
+    done = cli("shell", "rmti-y", "--time-scale", 80, input=typed + "r1 traceroute -q1 -m6 r5\n")
+    assert re.findall(r"^ \d +(r\d) ", done.stdout, re.MULTILINE) == ["r3", "r2", "r1"] * 2
+
+
+@pytest.mark.emulation
+def test_each_daemon_has_its_console(cli, tmp_path):
+    scenario = "topology: {links: [[a, b]]}\nprotocol: bird-rip\nrouters: {b: frr-rip}\n"
+    (tmp_path / "s.yaml").write_text(scenario + "timers: {update: 5}")
+    typed = "a birdc show route | grep -i rip\nb vtysh -c 'show ip rip'\n"
+    done = cli("shell", "s.yaml", input=typed)
+    assert re.search(r"10\.0\.1\.0/24 +unicast .*\(120/2\)", done.stdout)
+    assert re.search(r"R\(n\) 10\.0\.0\.0/24 +172\.16\.0\.1 +2 ", done.stdout)
 
 
 class Terminal:

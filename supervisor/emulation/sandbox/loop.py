@@ -1,5 +1,6 @@
 """The supervisor's event loop. It runs only while something is waited for, and in real time."""
 
+import os
 import select
 import time
 from collections.abc import Callable
@@ -18,6 +19,15 @@ class EventLoop:
         self._readers: dict[int, Callable[[], None]] = {}
         self._agenda: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._order = count()
+        self._bell = os.eventfd(0)
+        self.watch(self._bell, self._answer_bell)
+
+    def wake(self) -> None:
+        """For other threads: have the loop look at its condition now."""
+        os.eventfd_write(self._bell, 1)
+
+    def _answer_bell(self) -> None:
+        os.eventfd_read(self._bell)
 
     def watch(self, descriptor: int, reader: Callable[[], None]) -> None:
         self._readers[descriptor] = reader

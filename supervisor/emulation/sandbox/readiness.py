@@ -17,7 +17,7 @@ from dvlab.supervisor.plan import Plan
 
 # Debian's and Ubuntu's packages, with the programs that are needed from each.
 _PACKAGES = {
-    "util-linux": ("unshare",),
+    "util-linux": ("unshare", "nsenter"),
     "mount": ("mount",),
     "iproute2": ("ip",),
     "net-tools": ("ifconfig",),

@@ -1,9 +1,9 @@
 """The command line itself."""
 
 import re
-import signal
+import shlex
 import sys
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +11,18 @@ from mininet.cli import CLI
 from mininet.log import setLogLevel
 
 from dvlab.common.errors import DvlabError, InputError, unknown
-from dvlab.steps import (
-    Step,
-)
-from dvlab.steps.script import phases
-from dvlab.supervisor.director import Progress, ending
+from dvlab.steps import Converge, Wait
+from dvlab.supervisor.director import Progress
+from dvlab.supervisor.emulation.interactive import StageThread, consoles
 from dvlab.supervisor.emulation.shell import display
 from dvlab.supervisor.emulation.shell.hosts import prepare_hosts
-from dvlab.supervisor.emulation.shell.session import LiveSession
 from dvlab.supervisor.emulation.shell.syntax import USAGE, split_words, written_steps
 from dvlab.supervisor.emulation.stage import EmulatedStage
-from dvlab.supervisor.scenario.writing import write_scenario
+from dvlab.supervisor.scenario.writing import save_scenario, scenario_document
+from dvlab.supervisor.session import Session
 
 _FIRST_WORD = re.compile(r"""\s*("[^"]*"|'[^']*'|\S+)\s*(.*)""", re.DOTALL)
+_RUN_PROGRAMS = ("sh", "py", "px", "x", "xterm", "gterm", "dpctl", "iperf", "iperfudp")
 _GUIDE = """\
 Steps, as in a script. Those on one line, with ; between them, happen together:
 {steps}
@@ -31,6 +30,7 @@ Looking:
   routes [ROUTER...]   routing tables, with RMTI's msilm and mrpm
   status               the time, and what is failed, crashed or held
   r1 ping -c 3 r5      any command on any router: traceroute, tcpdump, ip route
+  r1 vtysh, r1 birdc   the console of that router's daemon
 Scenario:
   play                 the scenario's own script
   save FILE            what was done so far, as a scenario
@@ -41,26 +41,23 @@ Ctrl-C ends a wait or a command."""
 def interact(stage: EmulatedStage, _: Progress) -> dict[str, Any]:
     """Converge from cold, then take commands until the input ends."""
     prepare_hosts(stage.testbed.network)
-    session = LiveSession(stage)
-    on_interrupt = signal.signal(signal.SIGINT, signal.default_int_handler)
     setLogLevel("output")
-    try:
-        Shell(session)
-    finally:
-        signal.signal(signal.SIGINT, on_interrupt)
-        session.close()
-    outcome = {"status": "finished", "quiet": session.is_quiet}
-    if session.failure:
-        outcome = ending(session.failure)
-    return outcome | {"end_time": round(stage.now, 6)}
+    with StageThread(stage) as thread:
+        session = Session(stage.plan, thread.call, in_real_time=True)
+        Shell(session, thread)
+    stage.record.facts["scenario"] = scenario_document(session.scenario(), with_defaults=True)
+    stage.record.facts.pop("script_lines", None)
+    return thread.outcome({"status": "finished", "quiet": session.is_quiet})
 
 
 class Shell(CLI):  # type: ignore[misc]
     prompt = "dvlab> "
 
-    def __init__(self, session: LiveSession) -> None:
+    def __init__(self, session: Session, thread: StageThread) -> None:
         self._session = session
-        self._stage = session.stage
+        self._thread = thread
+        self._stage = thread.stage
+        self._unsaved: list[str] = []  # commands that no scenario can hold
         self._hosts = self._stage.testbed.network.hosts
         super().__init__(self._stage.testbed.network.mininet, stdin=sys.stdin)
 
@@ -82,30 +79,35 @@ class Shell(CLI):  # type: ignore[misc]
     def onecmd(self, line: str) -> bool:
         """Returns whether the session is over."""
         try:
-            if self._session.failure:
+            if self._thread.failure:
                 return True
             if line.split(";")[0].split()[:1] in ([action] for action in USAGE):
-                self._session.play(self._session.read_steps(written_steps(line)))
+                self._session.play(written_steps(line))
                 return False
+            if line.split()[:1] in ([word] for word in _RUN_PROGRAMS):
+                self._unsaved.append(line)
             return bool(super().onecmd(line))
         except DvlabError as error:
-            if not self._session.failure:
+            if not self._thread.failure:
                 print(f"error: {error}")
         except OSError as error:
             print(f"error: {error.filename}: {error.strerror}")
         except KeyboardInterrupt:
             print("\ninterrupted")
-        return self._session.failure is not None
+        return self._thread.failure is not None
 
     def default(self, line: str) -> None:
         """A command on a router."""
-        words = _FIRST_WORD.fullmatch(line)
-        name, command = (words[1].strip("\"'"), words[2]) if words else ("", "")
+        typed = _FIRST_WORD.fullmatch(line)
+        name, command = (typed[1].strip("\"'"), typed[2]) if typed else ("", "")
         if name not in self._hosts:
             raise InputError(unknown("command or router", name, self.completenames("")))
         if not command:
             raise InputError(f"give {name} a command, such as: {name} ip route")
+        self._unsaved.append(line)
         host = self._hosts[name]
+        for console, words in self._thread.call(consoles, name).items():
+            host.cmd(f'{console}() {{ {shlex.join(words)} "$@"; }}')
         parts = re.split(r"""("[^"]*"|\s+)""", command)
         routers = (
             self._hosts.get(part.strip('"')) if index else None for index, part in enumerate(parts)
@@ -138,27 +140,32 @@ class Shell(CLI):  # type: ignore[misc]
         for router in split_words(line) or self._hosts:
             if router not in self._hosts:
                 raise InputError(unknown("router", router, self._hosts))
-            print(self._session.call(partial(display.routing_table, self._stage, router)))
+            print(self._thread.call(display.routing_table, router))
 
     def do_status(self, _: str) -> None:
         """status: the time, and what is failed, crashed or held"""
-        print(self._session.call(partial(display.status, self._stage)))
+        print(self._thread.call(display.status))
 
     def do_play(self, _: str) -> None:
         """play: the scenario's own script"""
-        script: list[Step] = []
-        for together, wait in phases(self._stage.plan.scenario.steps):
-            script += [*together, wait]
-        self._session.play(script)
+        scenario = self._stage.plan.scenario
+        ends_on_wait = bool(scenario.steps) and isinstance(scenario.steps[-1], Wait)
+        script = scenario.script if ends_on_wait else (*scenario.script, Converge())
+        self._session.play([entry.written() for entry in script])
 
     def do_save(self, line: str) -> None:
         """save FILE: what was done so far, as a scenario"""
         if len(words := split_words(line)) != 1:
             raise InputError("write: save FILE")
-        if (path := Path(words[0]).expanduser()).exists():
-            raise InputError(f"{path} exists; choose another name")
-        write_scenario(self._session.scenario(path.stem), path)
-        print(f"saved; replay it with: dvlab run {line}")
+        path, done = Path(words[0]).expanduser(), self._session.scenario()
+        script = (*done.script, Converge())
+        done = replace(done, script=script, name=path.stem, description="", time_scale=None)
+        left_out = "Left out: the time scale, and the moments at which timers ran."
+        if self._unsaved:
+            commands = "".join(f"\n  {command}" for command in dict.fromkeys(self._unsaved))
+            left_out += f"\nSo are these commands, and whatever they changed:{commands}"
+        save_scenario(done, path, left_out)
+        print(f"saved; replay it with: dvlab run {line}\n{left_out}")
 
     def do_link(self, line: str) -> None:
         """link A B up|down: the same as restore and fail"""
@@ -166,7 +173,7 @@ class Shell(CLI):  # type: ignore[misc]
         if state not in ("up", "down"):
             raise InputError("write: link A B up|down")
         action = "restore" if state == "up" else "fail"
-        self._session.play(self._session.read_steps([{action: ends}]))
+        self._session.play([{action: ends}])
 
     def do_switch(self, _: str) -> None:
         """switch: not here"""

@@ -5,6 +5,7 @@ from math import inf
 
 from dvlab.routers.recording import spell, spell_state
 from dvlab.supervisor.emulation.stage import EmulatedStage
+from dvlab.topologies.live import LinkStatus
 
 
 def routing_table(stage: EmulatedStage, router: str) -> str:
@@ -20,14 +21,8 @@ def routing_table(stage: EmulatedStage, router: str) -> str:
     for destination in (*(d for d in prefixes if d in routes), *(routes.keys() - prefixes.keys())):
         metric, hops = routes[destination]
         cells = spell(metric), ", ".join(hops) or ("" if metric == inf else "connected")
-        rows.append(
-            (
-                destination,
-                prefixes.get(destination, ""),
-                *cells,
-                spell_state(states.get(destination, {})),
-            )
-        )
+        state = spell_state(states.get(destination, {}))
+        rows.append((destination, prefixes.get(destination, ""), *cells, state))
     lines = [f"{router} ({name})", *_columns(rows)]
     for title, table in tables.items():
         lines.append(
@@ -39,13 +34,18 @@ def routing_table(stage: EmulatedStage, router: str) -> str:
 def status(stage: EmulatedStage) -> str:
     network, held = stage.conditions.network, stage.conditions.held
     queues = (f"{a} to {b} ({len(stage.relay.queues.get((a, b), ()))})" for a, b in sorted(held))
+    failed = (_failure(link, state) for link, state in sorted(network.failed.items()))
     rows = [
         ("time", f"{stage.now:.1f} s, at {stage.clock.scale:g} times real time"),
-        ("failed", ", ".join(sorted(network.failed)) or "no link"),
+        ("failed", ", ".join(failed) or "no link"),
         ("crashed", ", ".join(sorted(network.crashed)) or "no router"),
         ("held", ", ".join(queues) or "nothing"),
     ]
     return "\n".join(_columns(rows))
+
+
+def _failure(link: str, state: LinkStatus) -> str:
+    return link if state.cut else f"{link} (from {' and '.join(sorted(state.muted))})"
 
 
 def _columns(rows: Sequence[Sequence[str]]) -> list[str]:

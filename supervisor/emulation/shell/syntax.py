@@ -6,6 +6,9 @@ from dvlab.common.errors import InputError
 from dvlab.steps.script import KEYWORDS
 
 USAGE = {word: f"{word} {step.usage}".replace(" :", ":") for word, step in KEYWORDS.items()}
+USAGE["repeat"] = "repeat N; STEP; STEP ...: play the rest of the line N times"
+USAGE["churn"] = "churn for SECONDS mean_up SECONDS mean_down SECONDS: links fail and return"
+_FLAGS = ("silent", "one_way")
 
 
 def split_words(line: str) -> list[str]:
@@ -25,12 +28,25 @@ def written_steps(line: str) -> list[object]:
             groups.append([])
         else:
             groups[-1].append(word)
-    return [_written(*words) for words in groups if words]
+    return _written_line([words for words in groups if words])
 
 
-def _written(action: str, *words: str) -> object:
-    if action == "fail" and words[2:] == ("silent",):
-        return {action: {"link": words[:2], "silent": True}}
-    if action == "wait" and len(words) > 1 and len(words) % 2 == 0:
+def _written_line(groups: list[list[str]]) -> list[object]:
+    steps: list[object] = []
+    for position, (action, *words) in enumerate(groups, start=1):
+        if action == "repeat":
+            rest = _written_line(groups[position:])
+            return [*steps, {action: {"times": " ".join(words), "steps": rest}}]
+        steps.append(_written(action, words))
+    return steps
+
+
+def _written(action: str, words: list[str]) -> object:
+    if action in ("wait", "churn") and len(words) > 1 and len(words) % 2 == 0:
         return {action: dict(zip(words[::2], words[1::2], strict=True))}
-    return {action: words[0] if len(words) == 1 else words} if words else action
+    if action not in KEYWORDS:
+        return {action: words}  # reading it says what is wrong
+    flags = {}
+    while len(words) > 2 and words[-1] in _FLAGS:  # the first two name routers, whatever they are
+        flags[words.pop()] = True
+    return KEYWORDS[action].spelled(words, flags)

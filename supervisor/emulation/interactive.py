@@ -1,0 +1,90 @@
+"""A stage that keeps running while its user thinks: the shell's, and that of `dvlab.start`."""
+
+import signal
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from math import inf
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any, Self, TypeVar
+
+from dvlab.common.errors import BoundError, DvlabError
+from dvlab.supervisor.director import ending
+from dvlab.supervisor.emulation.daemons.router import DaemonRouter
+from dvlab.supervisor.emulation.stage import EmulatedStage
+
+_Answer = TypeVar("_Answer")
+_Task = tuple[Callable[[], Any], Future[Any]]
+
+
+class StageThread:
+    """Only this thread touches the stage, so the controller serves while a ping runs."""
+
+    def __init__(self, stage: EmulatedStage) -> None:
+        self.stage = stage
+        self.failure: DvlabError | None = None  # what has ended the network, if anything
+        self._tasks: SimpleQueue[_Task | None] = SimpleQueue()
+        self._thread = Thread(target=self._serve, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._on_interrupt = signal.signal(signal.SIGINT, signal.default_int_handler)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        signal.signal(signal.SIGINT, self._on_interrupt)
+        self._submit(None)
+        self._thread.join()
+
+    def call(self, function: Callable[..., _Answer], /, *arguments: Any) -> _Answer:
+        """`function(stage, *arguments)`. Ctrl-C ends that, and not the network."""
+        future: Future[_Answer] = Future()
+        self._submit((partial(function, self.stage, *arguments), future))
+        while not future.done():
+            try:
+                future.exception()
+            except KeyboardInterrupt:
+                self.stage.testbed.loop.interrupted = True
+        return future.result()
+
+    def outcome(self, unless_failed: dict[str, Any]) -> dict[str, Any]:
+        """The keys for run.json."""
+        outcome = ending(self.failure) if self.failure else unless_failed
+        return outcome | {"end_time": round(self.stage.now, 6)}
+
+    def _submit(self, task: _Task | None) -> None:
+        self._tasks.put(task)
+        self.stage.testbed.loop.wake()
+
+    def _serve(self) -> None:
+        while task := self._next_task():
+            job, future = task
+            try:
+                if self.failure:
+                    raise self.failure
+                future.set_result(job())
+            except BaseException as error:  # the caller's thread raises it again
+                if isinstance(error, DvlabError) and not isinstance(error, BoundError):
+                    self.failure = error
+                future.set_exception(error)
+
+    def _next_task(self) -> _Task | None:
+        while self._tasks.empty() and not self.failure:
+            try:
+                self.stage.testbed.loop.run(inf, lambda: not self._tasks.empty())
+            except KeyboardInterrupt:
+                continue  # it came too late for the job that it was meant for
+            except DvlabError as error:
+                self.failure = error
+        return self._tasks.get()
+
+
+def consoles(stage: EmulatedStage, router: str) -> dict[str, list[str]]:
+    """The command lines by which `vtysh` or `birdc`, in the router's host, reach its daemon."""
+    running = stage.routers.running.get(router)
+    if not isinstance(running, DaemonRouter):
+        return {}
+    # A host's own mounts hide the sandbox's scratch space, where the daemon's sockets are.
+    in_sandbox = ["nsenter", "--mount=/proc/1/ns/mnt", "--wd=."]
+    return {name: in_sandbox + words for name, words in running.consoles.items()}
