@@ -103,7 +103,10 @@ def test_babel_runs_over_ipv6_and_the_capture_leaves_data_out(tmp_path):
     script = ["converge", {"fail": ["r1", "r2"]}, "converge"]
     scenario = {"topology": "ring:25", "protocol": "babel", "watch": "r1", "route_all": True}
     scenario |= {"script": script, "timers": {"update": 4}, "record_messages": False}
-    commands = [("r2", "ping -n -c 1 -W 0.3 10.0.0.1"), ("r4", "traceroute -n -p 6696 -U 10.0.0.1")]
+    commands = [
+        ("r2", "ping -n -c 1 -W 0.3 10.0.1.1"),
+        ("r4", "traceroute -n -p 6696 -U -q1 10.0.1.1"),
+    ]
     result, seen = emulate_with(
         plays.commands_after_each_wait, scenario, tmp_path, commands=commands
     )

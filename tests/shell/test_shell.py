@@ -105,8 +105,8 @@ def test_each_daemon_has_its_console(cli, tmp_path):
     (tmp_path / "s.yaml").write_text(scenario + "timers: {update: 5}")
     typed = "a birdc show route | grep -i rip\nb vtysh -c 'show ip rip'\n"
     done = cli("shell", "s.yaml", input=typed)
-    assert re.search(r"10\.0\.1\.0/24 +unicast .*\(120/2\)", done.stdout)
-    assert re.search(r"R\(n\) 10\.0\.0\.0/24 +172\.16\.0\.1 +2 ", done.stdout)
+    assert re.search(r"10\.0\.2\.0/24 +unicast .*\(120/2\)", done.stdout)
+    assert re.search(r"R\(n\) 10\.0\.1\.0/24 +172\.16\.0\.1 +2 ", done.stdout)
 
 
 class Terminal:
