@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from itertools import islice
+from operator import attrgetter
 from typing import Any
 
 from dvlab.analysis.measures.convergence import convergence_summary
@@ -11,7 +12,7 @@ from dvlab.analysis.measures.delivery import Delivery
 from dvlab.analysis.measures.history import routes_by_destination
 from dvlab.analysis.measures.loops import Loop, find_loops, time_with_loops
 from dvlab.analysis.measures.outages import hop_changes
-from dvlab.analysis.measures.paths import PathMeasures
+from dvlab.analysis.measures.paths import blocked_time, wrong_routes
 from dvlab.analysis.measures.probes import probe_summary
 from dvlab.analysis.measures.traffic import traffic_summary
 from dvlab.analysis.runfolder import RunFolder
@@ -52,22 +53,31 @@ def _delivery(run: RunFolder) -> Mapping[str, Any]:
 
 
 def _routes(run: RunFolder) -> Mapping[str, Any]:
-    loops, paths = all_loops(run), PathMeasures(run)
-    wrong_routes = list(islice(paths.wrong_routes(), _WRONG_ROUTES_LISTED))
+    loops = all_loops(run)
+    wrong = list(islice(wrong_routes(run), _WRONG_ROUTES_LISTED))
     lasting = sum(loop.lasted for loop in loops)
     return {
-        "correct": not wrong_routes and not lasting,
-        "wrong_routes": wrong_routes,
+        "correct": not wrong and not lasting,
+        "wrong_routes": wrong,
         "loops": len(loops),
         "lasting_loops": lasting,
         "loop_time": time_with_loops(loops),
-        "blocked_time": paths.blocked_time(),
+        "blocked_time": blocked_time(run),
     }
 
 
 def _counting(run: RunFolder) -> Mapping[str, Any]:
-    counts = map(CountingDetector(run).first_count, routes_by_destination(run).values())
-    return {"counted_to_infinity": any(counts)}
+    """Without metrics, a count cannot be seen."""
+    counts = map(CountingDetector(run).count, routes_by_destination(run).values())
+    furthest = max(
+        filter(None, counts), key=attrgetter("reached_infinity", "highest"), default=None
+    )
+    is_visible = all(map(run.has_metrics, run.topology.routers))
+    return {
+        "counted_to_infinity": True if furthest else False if is_visible else None,
+        "counted_up_to": furthest and furthest.highest,
+        "count": furthest._asdict() if furthest else {},
+    }
 
 
 def _dropped(run: RunFolder) -> Mapping[str, Any]:

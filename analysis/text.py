@@ -58,7 +58,7 @@ def summary_rows(run: RunFolder) -> list[tuple[str, str]]:
         ("availability", words.availability()),
         *words.metrics(),
         ("converged", words.convergence()),
-        ("shortest paths", words.correctness()),
+        (words.name_of_correctness(), words.correctness()),
         ("loops", words.loops()),
         ("counted to infinity", words.counting()),
         ("blocked", words.blocking()),
@@ -138,6 +138,11 @@ class _Wording:
             return _NOT_KNOWN
         return f"{_NOT_KNOWN}; end the script with `converge` to find out"
 
+    def name_of_correctness(self) -> str:
+        traits = map(self._run.traits, self._run.topology.routers)
+        is_promised = all(each.get("promises_shortest_paths", True) for each in traits)
+        return "shortest paths" if is_promised else "working routes"
+
     def correctness(self) -> str:
         summary = self.summary
         if summary["correct"] is not False:
@@ -159,7 +164,13 @@ class _Wording:
     def counting(self) -> str:
         if self.summary["counted_to_infinity"] is None:
             return _NOT_KNOWN
-        return "yes" if self.summary["counted_to_infinity"] else "no"
+        if not (count := self.summary.get("count")):
+            return "yes" if self.summary["counted_to_infinity"] else "no"
+        start, highest = format_number(count["start"]), format_number(count["highest"])
+        way = f"{count['router']}'s metric to {count['destination']} rose from {start}"
+        if count["reached_infinity"]:
+            return f"yes, all the way: {way} to {highest}, and then to infinity"
+        return f"yes, part of the way: {way} to {highest}"
 
     def blocking(self) -> str:
         unit = "seconds" if self._unit == "s" else self._unit

@@ -189,7 +189,8 @@ def _digest(path: Path) -> str:
     if path.is_symlink():
         return _ADDED
     if not path.is_file():
-        return _INNER_RUN if _read_manifest(path).get("kind") == "run" else _ADDED
+        is_empty = path.is_dir() and not any(_entries(path))  # a full disk left it no manifest
+        return _INNER_RUN if is_empty or _read_manifest(path).get("kind") == "run" else _ADDED
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 

@@ -1,13 +1,12 @@
 """The routes set against shortest paths: correctness at the end, and blocking on the way."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
 from itertools import groupby
-from math import inf, isclose
 from operator import attrgetter
 
 from dvlab.analysis.runfolder import EventRow, RouteRow, RunFolder
-from dvlab.common.numerals import format_number
+from dvlab.properties.routes import MetricRules, RightRoutes, Route
 from dvlab.steps import FAULTS, effects
 from dvlab.steps.shapes import Cells
 from dvlab.topologies.live import LiveNetwork
@@ -36,91 +35,74 @@ def periods(run: RunFolder) -> Iterator[tuple[float, LiveNetwork]]:
         yield time, network
 
 
+def right_routes(run: RunFolder, network: LiveNetwork) -> RightRoutes:
+    return RightRoutes(network, lambda router: MetricRules.from_traits(run.traits(router)))
+
+
+def wrong_routes(run: RunFolder) -> Iterator[str]:
+    """A sentence for each final route that is not as it should be."""
+    right = right_routes(run, network_after(run, len(run.faults)))
+    final: dict[str, dict[str, Route]] = {destination: {} for destination in run.destinations}
+    for _, router, destination, metric, next_hops in run.routes:
+        final[destination][router] = metric, next_hops
+    for destination, routes in final.items():
+        for router, objection in right.objections(destination, routes).items():
+            yield f"{router}'s route to {destination} {objection}"
+
+
+def blocked_time(run: RunFolder) -> float:
+    """Router-seconds, from the first fault on, without a route that could exist."""
+    routers, first = set(run.topology.routers), run.first_fault_time
+    without = {destination: routers - {destination} for destination in run.destinations}
+    rows = deque(run.routes)
+    ends = [*dict.fromkeys(fault.time for fault in run.faults), run.end_time][bool(run.faults) :]
+    while rows and rows[0].time <= first:
+        _note_route(without, rows.popleft())
+    total = 0.0
+    for (since, network), end in zip(periods(run), ends, strict=True):
+        right = right_routes(run, network)
+        missing = Counter(
+            router
+            for destination, lacking in without.items()
+            for router in lacking - network.crashed
+            if router in right.metrics(destination)
+        )
+        while rows and rows[0].time <= end:
+            row = rows.popleft()
+            total += len(missing) * (row.time - since)
+            since = row.time
+            change = _note_route(without, row)
+            if change and row.router in right.metrics(row.destination):
+                missing[row.router] += change
+                if not missing[row.router]:
+                    del missing[row.router]
+        total += len(missing) * (end - since)
+    return total
+
+
+def _note_route(without: dict[str, set[str]], row: RouteRow) -> int:
+    """Returns 1 if the router lost a route, -1 if it gained one, and otherwise 0."""
+    before = len(lacking := without[row.destination])
+    if row.next_hops:
+        lacking.discard(row.router)
+    elif row.router != row.destination:
+        lacking.add(row.router)
+    return len(lacking) - before
+
+
 class ShortestPaths:
-    """What every metric should be on the network as it stands, in the protocol's own terms."""
-
     def __init__(self, run: RunFolder, network: LiveNetwork) -> None:
-        self._network = network = network.copy()
-        self.graph = network.graph()
-        traits = run.traits(run.topology.routers[0])
-        self._in_hops = traits["hop_count"] or not network.has_costs
-        own, infinity = traits["own_metric"], float(traits["infinity"])
-        self.metrics: dict[str, dict[str, float]] = {}
-        for destination in run.destinations:
-            lengths = network.distances(self.graph, destination, self._in_hops)
-            self.metrics[destination] = {
-                router: length + own
-                for router, length in lengths.items()
-                if length + own < infinity
-            }
+        self._right = right_routes(run, network)
+        self.graph = self._right.costs
+        self.metrics = {name: self._right.metrics(name) for name in run.destinations}
 
-    def objection(self, route: RouteRow) -> str | None:
-        """What is wrong with a route, if anything."""
-        metrics, router = self.metrics[route.destination], route.router
-        shortest = metrics.get(router, inf)
-        if not isclose(route.metric, shortest):
-            return f"has metric {format_number(route.metric)}, not {format_number(shortest)}"
-        if shortest == inf:
-            return None
-        links = self.graph.adj[router]
-        if not route.next_hops or any(hop not in links for hop in route.next_hops):
-            return "has no next hop, or one over a link that does not work"
-        hop = route.next_hops[0]
-        cost = 1 if self._in_hops else self._network.cost(router, hop)
-        if not isclose(metrics.get(hop, inf) + cost, shortest):
-            return f"prefers {hop}, which is on no shortest path"
-        return None
+    def objection(self, route: RouteRow) -> str:
+        return self._right.objection(route.router, route.destination, {route.router: route[3:]})
 
 
 class PathMeasures:
     def __init__(self, run: RunFolder) -> None:
         self._run = run
-        self._periods = [(time, ShortestPaths(run, network)) for time, network in periods(run)]
 
     def wrong_routes(self) -> Iterator[str]:
-        """A sentence for each final route that is not a shortest path."""
-        paths = self._periods[-1][1]
-        final = {(row.router, row.destination): row for row in self._run.routes}
-        for destination in self._run.destinations:
-            for router in paths.graph:
-                route = final.get((router, destination)) or RouteRow(
-                    0, router, destination, inf, ()
-                )
-                if router != destination and (objection := paths.objection(route)):
-                    yield f"{router}'s route to {destination} {objection}"
-
-    def blocked_time(self) -> float:
-        """Router-seconds, from the first fault on, without a route that could exist."""
-        rows, position = self._run.routes, 0
-        routed: set[tuple[str, str]] = set()
-        total = 0.0
-        ends = [start for start, _ in self._periods[1:]] + [self._run.end_time]
-        for (start, paths), end in zip(self._periods, ends, strict=True):
-            while position < len(rows) and rows[position].time <= start:
-                _note_route(routed, rows[position])
-                position += 1
-            missing = Counter(
-                router
-                for destination, metrics in paths.metrics.items()
-                for router in metrics
-                if router != destination and (router, destination) not in routed
-            )
-            since = start
-            while position < len(rows) and (row := rows[position]).time <= end:
-                position += 1
-                total += len(missing) * (row.time - since)
-                since = row.time
-                change = _note_route(routed, row)
-                if row.router != row.destination and row.router in paths.metrics[row.destination]:
-                    missing[row.router] -= change
-                    if not missing[row.router]:
-                        del missing[row.router]
-            total += len(missing) * (end - since)
-        return total
-
-
-def _note_route(routed: set[tuple[str, str]], row: RouteRow) -> int:
-    """Returns 1 if the router gained a route, -1 if it lost one, and otherwise 0."""
-    before = len(routed)
-    (routed.add if row.next_hops else routed.discard)((row.router, row.destination))
-    return len(routed) - before
+        return wrong_routes(self._run)

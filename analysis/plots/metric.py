@@ -57,7 +57,11 @@ def draw_metric(
         axes.plot(xs[1:-1], ys[1:-1], "o", color=COLOURS[0])
     if shown := [point for point in on_wire if start <= point.x <= end]:
         axes.plot(*coordinates(shown, top), "x", color=COLOURS[2], label="first seen on the wire")
-    _label_values(axes, points, top, (end - start) / 30)
+    if run.has_metrics(curve.router):
+        _label_values(axes, points, top, (end - start) / 30)
+    else:
+        axes.set_yticks([0, top], ["a route", "no route"])
+        axes.set_ylabel("")
     _mark_decisions(axes, curve, top)
     axes.set(xlim=(start, end), xlabel="step" if in_steps else "protocol time (s)")
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=in_steps, steps=[1, 2, 5, 10]))
@@ -149,5 +153,6 @@ def _protocol(run: RunFolder, router: str) -> str:
 
 
 def _title(run: RunFolder, curve: Curve) -> str:
-    route = f"{label(curve.router)}'s metric to {label(curve.destination)}"
+    what = "metric" if run.has_metrics(curve.router) else "route"
+    route = f"{label(curve.router)}'s {what} to {label(curve.destination)}"
     return f"{route}: {_protocol(run, curve.router)} under {run.facts['engine']}"

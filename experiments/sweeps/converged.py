@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dvlab.analysis.measures.paths import PathMeasures
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.analysis.summary import summarize
 from dvlab.common import runformat
@@ -53,7 +52,6 @@ class ConvergedStart:
         self._simulation.record.flush()
         self._so_far = RunFolder(folder)
         self._so_far.read_ahead()
-        PathMeasures(self._so_far)  # imports its libraries, which every fork would else do anew
 
     def plan_for(self, script: Any) -> Plan | None:
         """The plan with another script, if that too can go on from here."""

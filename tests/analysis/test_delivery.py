@@ -112,6 +112,27 @@ def test_an_unfinished_run_gets_no_verdict(run, cli):
     assert printed.count("not known") == 3
 
 
+@pytest.mark.parametrize(
+    ("way_round", "words", "highest"),
+    [(7, "yes, part of the way", 7), (99, "yes, all the way", 15)],
+)
+def test_the_summary_says_how_far_a_count_got(run, way_round, words, highest):
+    links = [["d", "a"], ["a", "b"], ["b", "d", way_round]]
+    script = ["converge", {"fail": ["a", "d"]}, "converge"]
+    keys = {"topology": {"links": links}, "watch": "d", "options": {"infinity": 16}}
+    result = run(keys | {"script": script}, protocol="dbf", engine="steps")
+    assert result.summary["counted_up_to"] == highest
+    assert dict(summary_rows(RunFolder(result.folder)))["counted to infinity"].startswith(words)
+
+
+def test_each_router_is_judged_by_its_own_infinity(run):
+    routers = {"r3": {"options": {"infinity": 2}}}
+    summary = run(
+        {"topology": "line:4", "protocol": "dbf", "watch": "r1", "routers": routers}
+    ).summary
+    assert (summary["correct"], summary["undelivered_at_end"]) == (True, 2)
+
+
 def test_a_loop_that_never_ends_says_so(run):
     folder = run({"topology": "line:3", "protocol": "dbf", "watch": "r1"}).folder
     stored = RunFolder(folder)
