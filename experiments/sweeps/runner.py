@@ -15,6 +15,7 @@ from threading import get_ident
 from typing import TYPE_CHECKING, NamedTuple
 
 from dvlab.analysis.runfolder import RunFolder
+from dvlab.common.cores import usable_cores
 from dvlab.common.errors import InputError
 from dvlab.common.outfolder import claim, output_folder
 from dvlab.experiments.runner import execute, quietly
@@ -124,7 +125,7 @@ def _carry_out(
     progress(f"0 of {len(to_do):,} runs")
     tasks = _Tasks(sweep, to_do)
     if scheduler is None:
-        run_locally(tasks, keep, sweep.time_limit, min(jobs or _cores(), len(to_do)))
+        run_locally(tasks, keep, sweep.time_limit, min(jobs or usable_cores(), len(to_do)))
     else:
         run_on_cluster(tasks, keep, sweep.time_limit, jobs, scheduler)
 
@@ -153,10 +154,6 @@ class _Tasks(Iterator[Task]):
 
 def tally(statuses: Counter[str]) -> str:
     return ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def rerun_row(sweep: Sweep, row: int, folder: Path, progress: Progress) -> RunFolder:
