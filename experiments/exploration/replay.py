@@ -13,7 +13,7 @@ from dvlab.common.writing import write_file
 from dvlab.experiments.exploration.result import Violation
 from dvlab.experiments.runner import execute
 from dvlab.supervisor.explorer.case import keeps_back
-from dvlab.supervisor.explorer.counterexample import Counterexample, ScenarioText
+from dvlab.supervisor.explorer.counterexample import Counterexample
 from dvlab.supervisor.explorer.properties import SHORTEST, broken_by
 from dvlab.supervisor.scenario.model import Scenario
 from dvlab.supervisor.scenario.reading import read_scenario
@@ -21,27 +21,33 @@ from dvlab.supervisor.scenario.reading import read_scenario
 FILE_NAMES = ("counterexample*.yaml", "report*.html", "verdict.txt")
 _SEEDS = (1, 2)
 _SEEDS_WITH_FREE_TIMERS = (1, 2, 3, 4, 5, 6)
-_TOO_FINE = "it needs single messages passed, or a fault noticed late"
 
 
 def violations(found: Iterable[Counterexample], folder: Path | None) -> tuple[Violation, ...]:
     """The one that breaks the most properties comes first, and of those the shortest."""
-    ranked = sorted(found, key=lambda one: (-len(one.shows), len(one.story)))
-    result: list[Violation] = []
-    for one in ranked:
-        replaying = next(filter(_replays, one.texts), None)
-        text, anchors, is_for_daemons = replaying or one.texts[-1]
-        is_too_fine = one.texts[0].is_for_daemons and not is_for_daemons
-        violation = Violation(
-            *(one.property, one.case, one.story, one.outcome, text, one.is_shortest),
-            replayed=replaying is not None,
-            anchors=anchors,
-            is_for_daemons=is_for_daemons,
-            not_for_daemons=_TOO_FINE if is_too_fine else one.not_for_daemons,
-        )
-        suffix = f"-{one.property}" if result else ""
-        result.append(_saved(violation, folder, suffix) if folder else violation)
-    return tuple(result)
+    ranked = map(_tried, sorted(found, key=lambda one: (-len(one.shows), len(one.story))))
+    return tuple(
+        _saved(one, folder, f"-{one.property}" if place else "") if folder else one
+        for place, one in enumerate(ranked)
+    )
+
+
+def _tried(one: Counterexample) -> Violation:
+    """In the first form that shows it under sim."""
+    if isinstance(one.for_daemons, str):
+        reason = one.for_daemons
+    elif (violation := _first_that_replays(one.for_daemons, _SEEDS_WITH_FREE_TIMERS)).replayed:
+        return replace(violation, is_for_daemons=True)
+    else:
+        reason = "with timers left to run, it does not always show"
+    return replace(_first_that_replays(one, _SEEDS), not_for_daemons=reason)
+
+
+def _first_that_replays(one: Counterexample, seeds: Iterable[int]) -> Violation:
+    replaying = next((each for each in one.texts if _replays(each.text, seeds)), None)
+    text, anchors = replaying or one.texts[0]
+    told = one.property, one.case, one.story, one.outcome
+    return Violation(*told, text, one.is_shortest, replaying is not None, anchors=anchors)
 
 
 def story_of(violation: Violation) -> Story:
@@ -71,9 +77,9 @@ def _saved(violation: Violation, folder: Path, suffix: str) -> Violation:
     return replace(violation, path=path, page=page)
 
 
-def _replays(candidate: ScenarioText) -> bool:
-    scenario = _read(candidate.text)
-    for seed in _SEEDS_WITH_FREE_TIMERS if candidate.is_for_daemons else _SEEDS:
+def _replays(text: str, seeds: Iterable[int]) -> bool:
+    scenario = _read(text)
+    for seed in seeds:
         with _simulated(replace(scenario, seed=seed)) as run:
             if run.facts["exit_status"] or run.facts["status"] != "finished":
                 return False

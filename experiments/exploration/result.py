@@ -20,7 +20,7 @@ class Violation:
     story: tuple[str, ...]  # a sentence for each step
     outcome: str
     scenario: str  # the text of a scenario file that replays it
-    is_shortest: bool  # False if the search for a shorter one was cut off
+    is_shortest: bool  # False if a shorter one may exist
     replayed: bool  # whether that scenario showed the violation under sim
     path: Path | None = None  # where it was written
     page: Path | None = None  # its replay, with the story

@@ -6,10 +6,10 @@ Only a property that is to hold needs every state that the start-up can end in.
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import reduce
 from itertools import islice
 
 from dvlab.supervisor.explorer.case import Case, Rules
+from dvlab.supervisor.explorer.daemon_script import DaemonMoves
 from dvlab.supervisor.explorer.layout import StateLayout
 from dvlab.supervisor.explorer.moves import Moves
 from dvlab.supervisor.explorer.reduction import ReducedMoves
@@ -28,6 +28,7 @@ _LONGEST_QUEUE_IN_ONE_ORDER = 10_000
 _STATES_FOR_A_SHORTER_TRACE = 1_000_000
 _STATES_FOR_A_START_UP = 500_000  # unless --max-states says more
 _STATES_FOR_A_START_UP_AFTER_A_VIOLATION = 20_000
+_STATES_FOR_DAEMONS = 50_000
 _MOST_STARTS = 1000
 _TOO_MANY_ORDERS = (
     "the start-up, which has too many orders (--max-states N searches further; --sampled-starts "
@@ -96,6 +97,12 @@ class CaseSearch:
             findings.states += further.states
         return findings
 
+    def trace_for_daemons(self, name: str) -> Trace | None:
+        """A violation in an order that a real RIP daemon can be made to follow, if there is one."""
+        search = Search(DaemonMoves(self.searched), self.starts, [name], self._progress)
+        search.run(_STATES_FOR_DAEMONS)
+        return search.found.get(name)
+
     def _undecided(self, findings: CaseFindings) -> tuple[str, ...]:
         return tuple(name for name in self._rules.names if name not in findings.traces)
 
@@ -126,7 +133,7 @@ class CaseSearch:
         if not case.faults:
             findings.states = found.states
             return []
-        rests = (reduce(self.real.after, steps, start.state) for steps in found.rests)
+        rests = (self.real.after_all(start.state, steps) for steps in found.rests)
         return [
             converge(self.real, Start(state, (*start.steps, *steps)), None, self._check_bounds)
             for state, steps in zip(rests, found.rests, strict=True)

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any, NamedTuple
@@ -28,12 +28,12 @@ from dvlab.steps.shapes import LinkStep
 from dvlab.supervisor.explorer.case import Disturbance
 from dvlab.supervisor.explorer.case_search import CaseSearch
 from dvlab.supervisor.explorer.counting import WalkTracker
-from dvlab.supervisor.explorer.daemon_script import Line, NotForDaemonsError, daemon_script
+from dvlab.supervisor.explorer.daemon_script import Line, daemon_script, tellable
 from dvlab.supervisor.explorer.network_state import NetworkState
 from dvlab.supervisor.explorer.properties import EXPECTED, LOOP_FREE, NO_COUNTING, QUIET, SHORTEST
 from dvlab.supervisor.explorer.rounds import comes_to_rest
 from dvlab.supervisor.explorer.search import Trace
-from dvlab.supervisor.explorer.story import Narrator
+from dvlab.supervisor.explorer.story import Moment, Narrator
 from dvlab.supervisor.explorer.transitions import RESTED, Rested
 from dvlab.supervisor.scenario.writing import scenario_document
 from dvlab.topologies.inline import ALL
@@ -47,7 +47,6 @@ _LET_GO = (Reveal(ALL), Release(ALL), Thaw(ALL), _CONVERGE)
 class ScenarioText(NamedTuple):
     text: str
     anchors: tuple[int, ...]  # for each sentence of the story, the place of its step in the script
-    is_for_daemons: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ class Counterexample:
     is_shortest: bool
     # The most readable first. Later ones leave less to the engine's timing.
     texts: tuple[ScenarioText, ...]
-    not_for_daemons: str  # for RIP: why no text is for real daemons, if none is
+    for_daemons: "Counterexample | str" = ""  # for RIP: one that they can follow, or why not
 
 
 class CounterexampleWriter:
@@ -74,27 +73,32 @@ class CounterexampleWriter:
         lap = sum(step is not RESTED for step in trace.cycle)
         self._lap = [moment.step for moment in self._moments[len(self._moments) - lap :]]
         self._outcomes = dict(self._judge())
+        self.shows_violation = name in self._outcomes
 
-    def write(self, is_shortest: bool) -> Counterexample | None:
-        """None if the trace does not break the property."""
-        if self._name not in self._outcomes:
-            return None
+    def exact(self, is_shortest: bool) -> Counterexample:
         is_choice = len(self._search.starts) > 1 or not self._trace.start.is_converged
         endings = self._endings()
-        texts = [
-            self._text([*self.script(spelled_out), *ending])
+        scripts = (
+            [*self.script(spelled_out), *ending]
             for spelled_out in ([True] if is_choice else [False, True])
             for ending in endings
-        ]
-        not_for_daemons = ""
-        if self._plan.scenario.protocols == ["rip"]:
-            try:
-                texts.insert(0, self._text_for_daemons())
-            except NotForDaemonsError as reason:
-                not_for_daemons = str(reason)
-        story = tuple(moment.sentence for moment in self._moments)
+        )
+        return self._write(self._moments, scripts, is_shortest)
+
+    def for_daemons(self) -> Counterexample:
+        moments = tellable(self._network, self._moments)
+        script = daemon_script(self._network, self._trace.start, moments)
+        return self._write(moments, [script], is_shortest=False)
+
+    def _write(
+        self, moments: Sequence[Moment], scripts: Iterable[list[Line]], is_shortest: bool
+    ) -> Counterexample:
+        story = tuple(moment.sentence for moment in moments)
+        texts = (
+            ScenarioText(self._text(lines), tuple(_anchors(story, lines))) for lines in scripts
+        )
         told = self._name, self._case(), story, self._outcomes[self._name], tuple(self._outcomes)
-        return Counterexample(*told, is_shortest, tuple(texts), not_for_daemons)
+        return Counterexample(*told, is_shortest, tuple(texts))
 
     def script(self, spelled_out: bool) -> list[Line]:
         """From cold to the trace's end; the start-up is one `converge` unless it is spelled out."""
@@ -182,12 +186,6 @@ class CounterexampleWriter:
             return [held]
         return [[(step, "") for step in _LET_GO], held]
 
-    def _text_for_daemons(self) -> ScenarioText:
-        if self._name not in (LOOP_FREE, NO_COUNTING):
-            raise NotForDaemonsError(f"only a loop or a count can be put so, not {self._name}")
-        lines = daemon_script(self._network, self._trace.start, self._moments)
-        return self._text(lines)._replace(is_for_daemons=True)
-
     def _expected(self) -> dict[str, Any]:
         if self._name == QUIET:  # a run that broke off early has not converged either
             lap = [{"router": step.router, "kind": step.action} for step in self._lap]
@@ -201,7 +199,7 @@ class CounterexampleWriter:
         }
         return {"final": final}
 
-    def _text(self, lines: Sequence[Line]) -> ScenarioText:
+    def _text(self, lines: Sequence[Line]) -> str:
         original = self._layout.case.scenario
         scenario = replace(
             self._plan.scenario,
@@ -215,16 +213,16 @@ class CounterexampleWriter:
             for step, comment in lines
         )
         expect = to_yaml({"expect": [self._expected()]})
-        text = f"{to_yaml(scenario_document(scenario))}script:\n{script}{expect}"
-        return ScenarioText(text, tuple(self._anchors(lines)))
+        return f"{to_yaml(scenario_document(scenario))}script:\n{script}{expect}"
 
-    def _anchors(self, lines: Sequence[Line]) -> Iterator[int]:
-        """The comments tell the story in order, and one of them may hold several sentences."""
-        sentences = deque(moment.sentence for moment in self._moments)
-        for place, (_, comment) in enumerate(lines):
-            while sentences and comment.startswith(sentences[0]):
-                comment = comment.removeprefix(sentences.popleft()).lstrip()
-                yield place
+
+def _anchors(story: Sequence[str], lines: Sequence[Line]) -> Iterator[int]:
+    """The comments tell the story in order, and one of them may hold several sentences."""
+    sentences = deque(story)
+    for place, (_, comment) in enumerate(lines):
+        while sentences and comment.startswith(sentences[0]):
+            comment = comment.removeprefix(sentences.popleft()).lstrip()
+            yield place
 
 
 def _one_line(value: object) -> str:

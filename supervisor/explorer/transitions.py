@@ -5,9 +5,9 @@ their order, whenever it likes. Until it has noticed that a link went down or ca
 into the void and takes nothing in.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 from dvlab.properties.loops import find_loop
@@ -144,6 +144,9 @@ class Transitions:
 
     def after(self, state: int, step: Step) -> int:
         return self.change(state, step).whole()
+
+    def after_all(self, state: int, steps: Iterable[Step]) -> int:
+        return reduce(self.after, steps, state)
 
     def change(self, state: int, step: Step) -> Change:
         layout = self.layout

@@ -3,16 +3,16 @@
 import gc
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import reduce
+from dataclasses import dataclass, field, replace
 
 from dvlab.common.errors import ProtocolError
 from dvlab.supervisor.explorer.case import Case, Rules
 from dvlab.supervisor.explorer.case_search import CaseSearch
 from dvlab.supervisor.explorer.counterexample import Counterexample, CounterexampleWriter
+from dvlab.supervisor.explorer.properties import LOOP_FREE, NO_COUNTING
 from dvlab.supervisor.explorer.rounds import RestlessError
 from dvlab.supervisor.explorer.router_table import RouterTables
-from dvlab.supervisor.explorer.search import SteppedIntoError
+from dvlab.supervisor.explorer.search import SteppedIntoError, Trace
 from dvlab.supervisor.explorer.story import Narrator
 from dvlab.supervisor.explorer.tables import CutOffError
 from dvlab.supervisor.explorer.whole_packets import with_whole_packets
@@ -63,18 +63,43 @@ def _fill_in(verdict: CaseVerdict, search: CaseSearch) -> None:
     verdict.starts = 0 if search.is_cold else len(search.starts)
     verdict.narrow, verdict.is_sampled = search.searched.narrow, search.is_sampled
     verdict.timers = {t for m in search.layout.tables.values() for t in m.timers_seen}
-    for name, found in findings.traces.items():
-        trace = with_whole_packets(found, search.searched, search.real) if verdict.narrow else found
-        is_shortest = name not in findings.unshortened
-        if trace and (written := CounterexampleWriter(search, name, trace).write(is_shortest)):
-            verdict.counterexamples.append(written)
-        else:
+    for name, trace in findings.traces.items():
+        if not (writer := _writer(search, name, trace)):
             verdict.cut_off = _NOT_WITH_WHOLE_PACKETS
+            continue
+        written = writer.exact(is_shortest=name not in findings.unshortened)
+        if search.layout.plan.scenario.protocols == ["rip"]:
+            written = replace(written, for_daemons=_for_daemons(search, written))
+        verdict.counterexamples.append(written)
+
+
+def _writer(search: CaseSearch, name: str, trace: Trace | None) -> CounterexampleWriter | None:
+    """None if the trace does not show the violation with real packets."""
+    if trace and search.searched.narrow:
+        trace = with_whole_packets(trace, search.searched, search.real)
+    writer = trace and CounterexampleWriter(search, name, trace)
+    return writer if writer and writer.shows_violation else None
+
+
+def _for_daemons(search: CaseSearch, exact: Counterexample) -> Counterexample | str:
+    if exact.property not in (LOOP_FREE, NO_COUNTING):
+        return "only a loop or a count can be put into their steps"
+    if search.is_cold:
+        return "it needs an order of events while the routers start"
+    if not (writer := _writer(search, exact.property, search.trace_for_daemons(exact.property))):
+        return (
+            "no order was found that does without single packets let through, a fault noticed "
+            "late, and a route's time-out"
+        )
+    written = writer.for_daemons()
+    return replace(
+        written, is_shortest=exact.is_shortest and len(written.story) <= len(exact.story)
+    )
 
 
 def _with_story(failure: SteppedIntoError, search: CaseSearch) -> str:
     start, steps, _ = failure.trace
-    state = reduce(search.real.after, start.steps, search.real.cold_state())
+    state = search.real.after_all(search.real.cold_state(), start.steps)
     story = [f"    {m.sentence}" for m in Narrator(search.searched).moments(state, steps)]
     case = f"  with {search.layout.case}{', after:' if story else ''}"
     return "\n".join([str(failure.error), case, *story])
