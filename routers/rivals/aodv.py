@@ -6,9 +6,9 @@ route is new enough. Sequence numbers say which route is newer.
 
 Where the RFC is ambiguous, this follows the reading that van Glabbeek, Höfner and others proved
 free of loops. The option `error_number: copied` gives the RFC's own words on route errors, which
-they showed to loop. Like their model it has no timers: routes do not expire, a request goes
-everywhere at once, and only more data repeats it. Data itself does not pass through this code,
-and a restarted router does not wait (6.13). The optional parts are left out.
+they showed to loop. As in their model, routes do not expire, a request goes everywhere at once,
+and only more data repeats it. Data itself does not pass through this code, and a restarted router
+does not wait (6.13). The optional parts are left out.
 """
 
 from collections.abc import Mapping
@@ -16,8 +16,12 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from dvlab.routers.baselines.vector import put_in_order
+from dvlab.routers.description import LinkTimers
 from dvlab.routers.messages import INFINITY, Message
 from dvlab.routers.protocol import Protocol
+
+_REQUEST_TRIES = 3  # one, and RREQ_RETRIES
+_SOON = 0.001
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,13 @@ class AodvOptions:
     # newer: a route error counts only if its sequence number is above the route's.
     # copied: it always counts, and the route takes its number (6.11).
     error_number: Literal["newer", "copied"] = "newer"
+    # Every router has data for every other at all times, and so looks for each route that it lacks.
+    always_data: bool = False
+
+
+@dataclass(frozen=True)
+class AodvTimers(LinkTimers):
+    net_traversal: float = 2.8  # with always_data, the first wait for a reply
 
 
 class AodvRoute(NamedTuple):
@@ -44,6 +55,8 @@ class Aodv(Protocol):
     routes_every_destination = True
     field_names = ("number", "origin", "origin_number", "hops")
     Options = AodvOptions
+    Timers = AodvTimers
+    patient_timers = ("retry",)
 
     def on_start(self) -> None:
         self.number = 1
@@ -51,10 +64,13 @@ class Aodv(Protocol):
         self.table: dict[str, AodvRoute] = {}
         # By origin and its number, which is new for each request and so serves as the RREQ ID.
         self.requests_seen: set[tuple[str, int]] = set()
+        self.tries: dict[str, int] = {}  # by destination, with always_data
         self.install(self.name, 0)
 
     def on_link_up(self, link: str, cost: float) -> None:
         self.neighbours.add(link)
+        for destination in sorted(self.setup.destinations):
+            self.miss_route(destination)
 
     def on_link_down(self, link: str) -> None:
         """6.11, case (i)."""
@@ -70,6 +86,20 @@ class Aodv(Protocol):
             self.number += 1
             self.requests_seen.add((self.name, self.number))
             self.flood(destination, entry.number, self.name, self.number, 0)
+
+    def miss_route(self, destination: str) -> None:
+        if self.options.always_data and destination != self.name:
+            put_in_order(self.tries, destination, 0)
+            self.set_timer("retry", _SOON, destination)
+
+    def on_timer(self, name: str, subject: str) -> None:
+        """6.3: each wait is twice as long as the last, and after the third the router gives up."""
+        tries = self.tries.pop(subject)
+        if not self.entry(subject).is_valid:
+            self.on_data_to_send(subject)
+            if tries + 1 < _REQUEST_TRIES:
+                put_in_order(self.tries, subject, tries + 1)
+                self.set_timer("retry", self.timers.net_traversal * 2**tries, subject)
 
     def on_message(self, sender: str, message: Message) -> None:
         # 6.5 and 6.7: a route to the previous hop, "without a valid sequence number".
@@ -123,6 +153,8 @@ class Aodv(Protocol):
         old = self.entry(destination)
         if number < old.number or (number == old.number and old.is_valid and hops >= old.hops):
             return False
+        if self.tries.pop(destination, None) is not None:
+            self.cancel_timer("retry", destination)
         self.store(destination, AodvRoute(number, hops, next_hop, True, True, old.precursors))
         if destination == self.name:
             self.note("self-entry", destination, f"a route to itself, number {number}", next_hop)
@@ -131,8 +163,11 @@ class Aodv(Protocol):
     def invalidate(self, destination: str, number: int) -> None:
         entry = self.table[destination]
         self.store(destination, entry._replace(number=number, is_valid=False))
-        for neighbour in sorted(entry.precursors & self.neighbours):
+        # With data from everywhere, any neighbour that uses the route is told: 6.11, case (ii).
+        users = self.neighbours if self.options.always_data else entry.precursors
+        for neighbour in sorted(self.neighbours & users):
             self.send(neighbour, Message("error", destination, INFINITY, (number,)))
+        self.miss_route(destination)
 
     def flood(self, destination: str, *fields: int | str) -> None:
         for neighbour in sorted(self.neighbours):
