@@ -287,7 +287,8 @@ class Babel(BabelNeighbours):
         """Returns those of the neighbours that were not asked for as much already."""
         destination, origin, seqno, _ = question
         request = self.requests.get(destination)
-        if request is None or request.origin != origin or is_newer(seqno, request.seqno):
+        is_running = request and (request.asked or request.repeats) and request.origin == origin
+        if not request or not is_running or is_newer(seqno, request.seqno):
             request = Request(origin, seqno)
         if unasked := sorted(neighbours - request.asked):
             self.requests[destination] = request._replace(asked=request.asked | neighbours)
@@ -301,6 +302,8 @@ class Babel(BabelNeighbours):
         if is_needed and request.repeats < _REQUEST_REPEATS:
             self.requests[destination] = Request(*request[:2], repeats=request.repeats + 1)
             self.changed.add(destination)
+        elif not request.is_met_by(route):  # a late answer must still be passed on at once
+            self.requests[destination] = Request(*request[:2])
 
     def answer(self, neighbour: str, question: RouteRequest | SeqnoRequest) -> None:
         destination, link = question.destination, self.setup.links[neighbour]

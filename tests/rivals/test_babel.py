@@ -45,6 +45,11 @@ def test_a_starving_router_gets_a_new_seqno(run, engine):
     assert set(result.messages["kind"]) == {"update", "retraction", "request", "seqno-request"}
 
 
+def test_an_answer_that_outlasts_the_request_timer_is_passed_on_at_once(run):
+    slow = [{"delay": {"link": ["s", "b"], "value": 1.2}}, *STARVING["script"]]
+    assert run(STARVING | {"script": slow}).summary["convergence_time"] < 3
+
+
 def test_hellos_pass_a_hold_and_their_silence_ends_a_link(run):
     script = ["converge", {"hold": "all"}, {"wait": 30}, {"release": "all"}]
     script += [{"fail": {"link": ["s", "a"], "silent": True}}, "converge"]
