@@ -55,6 +55,7 @@ def examine(adverts: pd.DataFrame, end_time: float) -> CaptureFindings:
     disturbances = _disturbances(np.sort(changes["time"][changes["is_news"]].to_numpy()), quiet)
     climbs = _counting_climbs(changes, _TIME_OUT_PERIODS * period)
     episodes = [_episode(changes, *climb) for climb in climbs[:_MOST_EPISODES_LISTED]]
+    episodes.sort(key=lambda episode: episode.start)
     quiet_since = disturbances[-1].end if disturbances else changes["time"].min()
     converged = bool(end_time - quiet_since >= quiet)
     return CaptureFindings(changes, period, episodes, len(climbs), disturbances, converged)
