@@ -51,6 +51,7 @@ class RouterKind:
     # False for policy or on-demand routing: any route that arrives is then a right one.
     promises_shortest_paths: ClassVar[bool] = True
     routes_every_destination: ClassVar[bool] = False  # even with `watch`: it needs the ways back
+    maps_whole_network: ClassVar[bool] = False  # it keeps every link, whatever the destinations
     is_daemon: ClassVar[bool] = False  # another program, which only emulation can run
     has_metrics: ClassVar[bool] = True  # False for a daemon that only the kernel tells of
     highest_cost: ClassVar[float] = inf  # a daemon that has one takes whole costs only

@@ -10,12 +10,19 @@ from dvlab.common.errors import InputError, MachineError, unknown
 from dvlab.supervisor.director import Progress
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.expect import ENGINES
+from dvlab.supervisor.size import check_size
 
 _Answer = TypeVar("_Answer")
 
 
 def choose_engine(plan: Plan, named: str | None) -> tuple[str, str | None]:
     """The engine to use, and the reason if that is a fall-back. A named one is never swapped."""
+    engine, fallback = _usable_engine(plan, named)
+    check_size(plan, engine)
+    return engine, fallback
+
+
+def _usable_engine(plan: Plan, named: str | None) -> tuple[str, str | None]:
     if named is not None and named not in ENGINES:
         raise InputError(unknown("engine", named, ENGINES))
     if named in ("sim", "steps"):

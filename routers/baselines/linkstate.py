@@ -29,6 +29,7 @@ _UNKNOWN = Advertisement(0, ())
 
 class LinkState(Protocol):
     title = "topology broadcast with Dijkstra's algorithm"
+    maps_whole_network = True
     family = "linkstate"
     field_names = ("sequence", "links")
 
