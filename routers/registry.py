@@ -15,6 +15,8 @@ BUNDLED = {
     "dual": "baselines.dual:Dual",
     "linkstate": "baselines.linkstate:LinkState",
     "babel": "rivals.babel:Babel",
+    "path-vector": "rivals.path_vector:PathVector",
+    "aodv": "rivals.aodv:Aodv",
     "thorp": "ordered.thorp:Thorp",
     "thorp-favourable": "ordered.favourable:FavourableThorp",
     "thorp-safe": "ordered.thorp_safe:ThorpSafe",
