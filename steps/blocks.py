@@ -8,6 +8,22 @@ from typing import Self
 
 from dvlab.common import limits
 from dvlab.common.document import Node
+from dvlab.common.schema import (
+    COUNT,
+    FLAG,
+    INTEGER,
+    NAME,
+    POSITIVE,
+    Schema,
+    by_name,
+    defined,
+    either,
+    list_of,
+    mapping,
+    one_or_more,
+    row,
+    words,
+)
 from dvlab.steps import Crash, Fail, Fault, Restart, Restore, Step, WaitTime
 from dvlab.steps.names import Names, is_all
 from dvlab.steps.shapes import Written
@@ -24,6 +40,7 @@ _SHORTEST_MEAN = 10**-_DIGITS
 @dataclass(frozen=True)
 class Repeat(Written):
     action = "repeat"
+    usage = ": play these steps so many times"
 
     times: int
     steps: tuple["Entry", ...]
@@ -35,6 +52,11 @@ class Repeat(Written):
             raise fields["steps"].error("`repeat` needs at least one step")
         return cls(fields["times"].integer(1, limits.SCRIPT_STEPS), steps)
 
+    @classmethod
+    def schema(cls) -> Schema:
+        keys = {"times": COUNT, "steps": list_of(defined("step"))}
+        return mapping(keys, required=keys)
+
     def written(self) -> object:
         return {"repeat": {"times": self.times, "steps": [step.written() for step in self.steps]}}
 
@@ -44,6 +66,7 @@ class Churn(Written):
     """Each link, router or group fails and returns by itself, after exponential times."""
 
     action = "churn"
+    usage = ": let links, routers or groups fail and return at random"
 
     seconds: float
     mean_up: float
@@ -87,6 +110,13 @@ class Churn(Written):
         silent = "silent" in fields and fields["silent"].flag()
         seed = fields["seed"].integer() if "seed" in fields else None
         return cls(seconds, mean_up, mean_down, links, routers, groups, silent, seed)
+
+    @classmethod
+    def schema(cls) -> Schema:
+        times, link = dict.fromkeys(("for", "mean_up", "mean_down"), POSITIVE), row(NAME, NAME)
+        parts = {"links": either(words(ALL), list_of(link)), "routers": one_or_more(NAME)}
+        parts["groups"] = by_name(list_of(either(link, NAME)))
+        return mapping(times | parts | {"silent": FLAG, "seed": INTEGER}, required=times)
 
     def written(self) -> object:
         def spelled(parts: tuple[Part, ...] | str) -> object:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 
 from dvlab.common.numerals import format_number
+from dvlab.common.schema import (
+    POSITIVE,
+)
 from dvlab.routers.description import RouterKind
 from dvlab.steps.shapes import LinkStep, RouterStep
 from dvlab.topologies.inline import read_cost
@@ -44,6 +47,7 @@ class Cost(LinkStep):
     usage = "A B COST [one_way]: change the link's cost"
     sentence = "the cost of {router}-{peer} becomes {cost}"
     read_value = staticmethod(read_cost)
+    value_schema = POSITIVE
 
     cost: float
     one_way: bool = field(default=False, kw_only=True)  # only `router` pays it

@@ -4,6 +4,14 @@ from dataclasses import dataclass
 from typing import Self
 
 from dvlab.common.document import Node
+from dvlab.common.schema import (
+    NAME,
+    NUMBER,
+    PROBABILITY,
+    Schema,
+    either,
+    row,
+)
 from dvlab.steps.names import Names
 from dvlab.steps.shapes import BaseStep, LinkStep, PairStep, RouterStep
 from dvlab.topologies.inline import read_delay, read_loss
@@ -15,6 +23,7 @@ class Delay(LinkStep):
     usage = "A B SECONDS: set the link's delay for routing messages"
     sentence = "{router}-{peer} now takes {seconds} s"
     read_value = staticmethod(read_delay)
+    value_schema = NUMBER
 
     seconds: float
 
@@ -25,6 +34,7 @@ class Loss(LinkStep):
     usage = "A B PROBABILITY: set the link's loss for routing messages"
     sentence = "{router}-{peer} now loses a share of {probability}"
     read_value = staticmethod(read_loss)
+    value_schema = PROBABILITY
 
     probability: float
 
@@ -59,6 +69,10 @@ class Update(PairStep):
     def read(cls, node: Node, names: Names) -> Self:
         return cls(names.router(node)) if node.is_text else super().read(node, names)
 
+    @classmethod
+    def schema(cls) -> Schema:
+        return either(NAME, super().schema())
+
 
 @dataclass(frozen=True)
 class Data(BaseStep):
@@ -76,6 +90,10 @@ class Data(BaseStep):
         if router == destination:
             raise node.error("`data` needs two different routers")
         return cls(router, destination)
+
+    @classmethod
+    def schema(cls) -> Schema:
+        return row(NAME, NAME)
 
 
 class Hide(PairStep):

@@ -7,6 +7,13 @@ from itertools import count, dropwhile
 
 from dvlab.common import limits
 from dvlab.common.document import Node
+from dvlab.common.schema import (
+    Schema,
+    described,
+    either,
+    mapping,
+    words,
+)
 from dvlab.steps import STEPS, Action, Converge, Deliver, Fault, Hold, Step, Wait, WaitTime
 from dvlab.steps.blocks import Churn, Entry, Repeat
 from dvlab.steps.effects import apply_fault
@@ -39,6 +46,14 @@ def read_script(node: Node, topology: Topology, watch: str | None) -> tuple[Entr
         if (length := length + _length(script[-1], topology)) > limits.SCRIPT_STEPS:
             raise item.error(f"by here the script stands for over {limits.SCRIPT_STEPS:,} steps")
     return tuple(script)
+
+
+def step_schema() -> Schema:
+    keys = {
+        word: described(kind.schema(), kind.usage.partition(": ")[2])
+        for word, kind in _ENTRIES.items()
+    }
+    return either(words(Converge.action), mapping(keys) | {"minProperties": 1, "maxProperties": 1})
 
 
 def _length(entry: Entry, topology: Topology) -> float:

@@ -9,6 +9,15 @@ from dvlab.common import runformat
 from dvlab.common.document import Node
 from dvlab.common.errors import InputError
 from dvlab.common.numerals import format_number
+from dvlab.common.schema import (
+    FLAG,
+    NAME,
+    Schema,
+    either,
+    mapping,
+    row,
+    words,
+)
 from dvlab.routers.description import RouterKind
 from dvlab.steps.names import Names, is_all
 from dvlab.topologies.inline import ALL
@@ -39,6 +48,11 @@ class Written(ABC):
     @abstractmethod
     def read(cls, node: Node, names: Names) -> Self:
         """From what follows the step's name in a file."""
+
+    @classmethod
+    @abstractmethod
+    def schema(cls) -> Schema:
+        """Of what `read` takes."""
 
     @abstractmethod
     def written(self) -> object:
@@ -131,6 +145,10 @@ class RouterStep(BaseStep):
     def read(cls, node: Node, names: Names) -> Self:
         return cls(ALL if cls.takes_all and is_all(node) else names.router(node))
 
+    @classmethod
+    def schema(cls) -> Schema:
+        return NAME
+
 
 @dataclass(frozen=True)
 class PairStep(BaseStep):
@@ -148,6 +166,10 @@ class PairStep(BaseStep):
         a, b = cls.parts(node, "[a, b]", 2)
         return cls(*names.neighbours(a, b))
 
+    @classmethod
+    def schema(cls) -> Schema:
+        return either(row(NAME, NAME), *[words(ALL)] * cls.takes_all)
+
     @property
     def pair(self) -> Pair:
         return self.router, self.peer
@@ -161,6 +183,8 @@ class PairStep(BaseStep):
 @dataclass(frozen=True)
 class LinkStep(BaseStep):
     """`fail: [a, b]` or `cost: [a, b, 4]`; with flags, `cost: {link: [a, b], value: 4, ...}`."""
+
+    value_schema: ClassVar[Schema | None] = None
 
     router: str
     peer: str  # a neighbour, or a LAN
@@ -189,6 +213,15 @@ class LinkStep(BaseStep):
         arguments: list[Any] = [*names.link(*parts[:2]), *map(cls.read_value, parts[2:])]
         chosen: dict[str, Any] = {flag: given[flag].flag() for flag in flags if flag in given}
         return cls(*arguments, **chosen)
+
+    @classmethod
+    def schema(cls) -> Schema:
+        required, flags = cls.keys()
+        values = [cls.value_schema] if cls.value_schema else []
+        keys = dict(zip(required, [row(NAME, NAME), *values], strict=True))
+        return either(
+            row(NAME, NAME, *values), mapping(keys | dict.fromkeys(flags, FLAG), required)
+        )
 
     @classmethod
     def spelled(cls, arguments: Sequence[object], flags: Mapping[str, object]) -> object:

@@ -6,6 +6,16 @@ from typing import Self
 
 from dvlab.common import limits
 from dvlab.common.document import Node
+from dvlab.common.schema import (
+    METRIC,
+    NAME,
+    NUMBER,
+    TEXT,
+    Schema,
+    either,
+    mapping,
+    row,
+)
 from dvlab.routers.description import RouterKind
 from dvlab.steps.names import Names
 from dvlab.steps.shapes import BaseStep, PairStep
@@ -21,6 +31,10 @@ class Converge(BaseStep):
     def read(cls, node: Node, names: Names) -> Self:
         return cls()
 
+    @classmethod
+    def schema(cls) -> Schema:
+        return {"type": "null"}
+
 
 @dataclass(frozen=True)
 class WaitTime(BaseStep):
@@ -34,6 +48,10 @@ class WaitTime(BaseStep):
     @classmethod
     def read(cls, node: Node, names: Names) -> Self:
         return cls(node.number(0, limits.RUN_SECONDS))
+
+    @classmethod
+    def schema(cls) -> Schema:
+        return either(NUMBER, WaitRoute.schema(), WaitMessage.schema())
 
 
 @dataclass(frozen=True)
@@ -50,6 +68,10 @@ class WaitRoute(BaseStep):
     def read(cls, node: Node, names: Names) -> Self:
         fields, metric, destination = _read_metric_wait(node, names, "router")
         return cls(names.router(fields["router"]), metric, destination)
+
+    @classmethod
+    def schema(cls) -> Schema:
+        return _metric_wait_schema("router")
 
     def written(self) -> object:
         return _written_metric_wait({"router": self.router}, self.metric, self.destination)
@@ -80,6 +102,10 @@ class WaitMessage(BaseStep):
         fields, metric, destination = _read_metric_wait(node, names, "from", "to")
         return cls(*names.neighbours(fields["from"], fields["to"]), metric, destination)
 
+    @classmethod
+    def schema(cls) -> Schema:
+        return _metric_wait_schema("from", "to")
+
     def written(self) -> object:
         who = {"from": self.router, "to": self.peer}
         return _written_metric_wait(who, self.metric, self.destination)
@@ -107,6 +133,11 @@ def _read_metric_wait(node: Node, names: Names, *who: str) -> tuple[dict[str, No
     if fields.keys() - {"metric", "destination"} != set(who):
         raise node.error("a wait for a metric names either `router`, or `from` and `to`")
     return fields, fields["metric"].metric(), destination
+
+
+def _metric_wait_schema(*who: str) -> Schema:
+    keys = dict.fromkeys(who, NAME) | {"metric": METRIC}
+    return mapping(keys | {"destination": NAME}, required=keys)
 
 
 def _written_metric_wait(who: dict[str, str], metric: float, destination: str) -> object:
@@ -142,6 +173,10 @@ class Fire(BaseStep):
     def read(cls, node: Node, names: Names) -> Self:
         router, *timer = cls.parts(node, "[router, timer]", 2, 3)
         return cls(names.router(router), *(part.text() for part in timer))
+
+    @classmethod
+    def schema(cls) -> Schema:
+        return row(NAME, TEXT, NAME, optional=1)
 
     def words(self) -> str:
         return super().words() + (f" for {self.subject}" if self.subject else "")

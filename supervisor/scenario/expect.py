@@ -9,8 +9,8 @@ from dvlab.common.document import Node, fold
 from dvlab.routers.registry import BUNDLED, DAEMONS
 
 ENGINES = ("mininet", "sim", "steps")
-_FLAGS = ("converged", "correct", "counted_to_infinity")
-_NUMBERS = (
+FLAGS = ("converged", "correct", "counted_to_infinity")
+NUMBERS = (
     *("loops", "convergence_time", "settling_time", "loop_time", "blocked_time"),
     *("undelivered_time", "undelivered_pairs", "undelivered_at_end", "lasting_loops"),
     *("counted_up_to", "availability", "outages"),
@@ -18,11 +18,12 @@ _NUMBERS = (
     *("probes_delivered", "probes_no_route", "probes_expired", "probes_lost", "outage_time"),
 )
 _ABOUT_WATCHED = ("metrics", "final", "after")
-_ROW_KEYS = {
+ROW_KEYS = {
     "events": ("router", "kind", "peer", "value", "detail"),
     "no_events": ("router", "kind", "peer", "value", "detail"),
     "sent": ("sender", "receiver", "kind", "metric", "detail"),
 }
+METRIC_KEYS = ("value", "metric")
 
 Row = Mapping[str, str | float]
 
@@ -60,7 +61,7 @@ def read_expectations(
 
 
 def _expectation(node: Node, routers: Collection[str], watched: bool) -> Expectation:
-    fields = node.fields(("protocol", "engine", *_FLAGS, *_NUMBERS, *_ABOUT_WATCHED, *_ROW_KEYS))
+    fields = node.fields(("protocol", "engine", *FLAGS, *NUMBERS, *_ABOUT_WATCHED, *ROW_KEYS))
     for key in _ABOUT_WATCHED:
         if key in fields and not watched:
             raise fields[key].error(f"`{key}` is about the watched destination: set `watch`")
@@ -71,8 +72,8 @@ def _expectation(node: Node, routers: Collection[str], watched: bool) -> Expecta
     return Expectation(
         protocols=_keywords(fields, "protocol", BUNDLED | DAEMONS),
         engines=_keywords(fields, "engine", ENGINES),
-        flags={key: fields[key].flag() for key in _FLAGS if key in fields},
-        ranges={key: _range(fields[key]) for key in _NUMBERS if key in fields},
+        flags={key: fields[key].flag() for key in FLAGS if key in fields},
+        ranges={key: _range(fields[key]) for key in NUMBERS if key in fields},
         metrics={
             router.name("router", routers): tuple(item.metric() for item in values.items())
             for router, values in fields.get("metrics", nothing).pairs()
@@ -80,7 +81,7 @@ def _expectation(node: Node, routers: Collection[str], watched: bool) -> Expecta
         routes=routes,
         rows={
             key: tuple(_row(item, keys, routers) for item in fields[key].one_or_more())
-            for key, keys in _ROW_KEYS.items()
+            for key, keys in ROW_KEYS.items()
             if key in fields
         },
         written=node.plain(),
@@ -130,7 +131,7 @@ def _route_key(key: Node) -> str:
 def _row(node: Node, keys: Collection[str], routers: Collection[str]) -> Row:
     row: dict[str, str | float] = {}
     for key, value in node.fields(keys).items():
-        if key in ("value", "metric"):
+        if key in METRIC_KEYS:
             row[key] = value.metric()
         else:
             row[key] = value.text() if key in ("kind", "detail") else value.name("router", routers)

@@ -36,7 +36,7 @@ SIMPLE_KEYS: dict[str, Callable[[Node], Any]] = {
     "record_messages": Node.flag,
 }
 ROUTER_KEYS = ("protocol", *Settings._fields)
-_KEYS = (
+KEYS = (
     *("format", "topology", "protocol", "routers", "options", "timers", "watch"),
     *("script", "probes", "flows", "expect", *SIMPLE_KEYS),
 )
@@ -53,7 +53,7 @@ def read_scenario(
     for key, _ in node.pairs():
         if key.text().casefold() in ("links", "lans"):
             raise key.error(f"in a scenario, `{key.text()}` goes under `topology:`")
-    fields = node.fields(_KEYS, required=["topology"])
+    fields = node.fields(KEYS, required=["topology"])
     nothing = Node("", False, node.source, node.line)
     if "format" in fields and fields["format"].integer(1) > FORMAT:
         raise fields["format"].error(f"this dvlab reads formats up to {FORMAT}; upgrade it")
