@@ -53,7 +53,9 @@ class LiveEngine(Protocol):
 def open_engine(plan: Plan, engine: str, folder: Path) -> AbstractContextManager[LiveEngine]:
     """Leaving it completes the folder, as `record_run` does."""
     if engine == "mininet":
-        raise InputError("only simulated networks can be started live")
+        from dvlab.supervisor.emulation.live import emulate_live
+
+        return emulate_live(plan, folder)
 
     from dvlab.supervisor.simulation.live import simulate_live
 

@@ -8,7 +8,7 @@ import pytest
 import dvlab
 from dvlab.steps.script import KEYWORDS
 
-ENGINES = ["sim", "steps"]
+ENGINES = ["sim", "steps", pytest.param("mininet", marks=pytest.mark.emulation)]
 RING = {"topology": "ring:5", "protocol": "dual"}
 
 
