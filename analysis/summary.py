@@ -23,7 +23,7 @@ _WRONG_ROUTES_LISTED = 5
 # What only the end of a script can tell.
 _VERDICTS = (
     *("converged", "correct", "convergence_time", "settling_time"),
-    *("lasting_loops", "undelivered_at_end"),
+    *("lasting_loops", "undelivered_at_end", "cut_off_at_end"),
 )
 
 

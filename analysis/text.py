@@ -103,10 +103,12 @@ class _Wording:
             text += "" if self._run.faults else " while starting"
             text += f", for up to {self._time('outage_longest')}"
         elif not summary["undelivered_at_end"]:
-            return f"{text}: packets arrived wherever a path existed"
+            text += ": packets arrived wherever a path existed"
         if left := summary["undelivered_at_end"]:
             ending = "lost for good" if summary["converged"] else "still lost at the end"
             text += f"; on {counted(left, 'route')} packets are {ending}"
+        if cut_off := summary.get("cut_off_at_end"):
+            text += f"; for {counted(cut_off, 'route')} there is no path"
         return text
 
     def availability(self) -> str:

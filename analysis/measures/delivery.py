@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from math import inf
 from operator import attrgetter
@@ -46,7 +46,11 @@ class Delivery:
     def __init__(self, run: RunFolder) -> None:
         self.outages: list[Outage] = []
         self.failing_at_end = 0  # pairs
+        self.pairs = len(run.destinations) * (len(run.topology.routers) - 1)
         self._end = run.end_time
+        # A closing `converge` lasts longer for a slower protocol, which would flatter it.
+        last = next((step for step in reversed(run.steps) if step.kind != "converged"), None)
+        self._script_end = last.time if last and last.kind == "converge" else self._end
         self._joined: dict[float, int] = defaultdict(int)  # both as changes, by time
         self._failing: dict[float, float] = defaultdict(float)
         links = [(start, Links(network)) for start, network in periods(run)]
@@ -61,14 +65,16 @@ class Delivery:
             yield Level(time, joined, failing)
 
     def summary(self) -> dict[str, float | None]:
-        undelivered = sum(change * (self._end - time) for time, change in self._failing.items())
-        possible = sum(change * (self._end - time) for time, change in self._joined.items())
+        missed, possible = (
+            _area(level, self._script_end) for level in (self._failing, self._joined)
+        )
         lengths = sorted(outage.end - outage.start for outage in self.outages) or [0]
         return {
-            "undelivered_time": undelivered,
+            "undelivered_time": _area(self._failing, self._end),
             "undelivered_pairs": len({outage[:2] for outage in self.outages}),
             "undelivered_at_end": self.failing_at_end,
-            "availability": 1 - undelivered / possible if possible else None,
+            "cut_off_at_end": self.pairs - sum(self._joined.values()),
+            "availability": 1 - missed / possible if possible else None,
             "outages": len(self.outages),
             "outage_mean": fmean(lengths),
             "outage_median": median(lengths),
@@ -103,6 +109,11 @@ class Delivery:
     def _add_outage(self, router: str, destination: str, start: float, end: float) -> None:
         if end > start:
             self.outages.append(Outage(router, destination, start, end))
+
+
+def _area(changes: Mapping[float, float], end: float) -> float:
+    """Under the level that these changes give, up to `end`."""
+    return sum(change * (end - time) for time, change in changes.items() if time < end)
 
 
 def _changes(

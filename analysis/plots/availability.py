@@ -27,7 +27,7 @@ def plot_availability(run: RunFolder, path: Path) -> None:
 def _draw_levels(axes: Axes, run: RunFolder, delivery: Delivery) -> None:
     levels = list(delivery.levels())
     levels += [level._replace(time=run.end_time) for level in levels[-1:]]
-    pairs = max(1, len(run.destinations) * (len(run.topology.routers) - 1))
+    pairs = max(1, delivery.pairs)
     times = [level.time for level in levels]
     joined = [level.joined / pairs for level in levels]
     delivered = [(level.joined - level.failing) / pairs for level in levels]

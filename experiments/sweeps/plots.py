@@ -70,7 +70,8 @@ def _scale(axes: Axes, values: Sequence[float]) -> None:
     positive = [value for value in values if value > 0]
     least, most = min(positive, default=1), max(positive, default=1)
     if values and (min(values) < 0 or _NARROW * max(values) < min(values) < max(values)):
-        axes.use_sticky_edges = False  # such as availability, whose differences are all near 1
+        margin = 0.05 * (max(values) - min(values) or 1)  # such as availability, all near 1
+        axes.set_xlim(min(values) - margin, max(values) + margin)
         axes.xaxis.set_major_locator(MaxNLocator(4))
     elif most < _SPAN_FOR_LOG_SCALE * least:
         axes.set_xlim(-0.03 * most, 1.05 * most)

@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 
+from dvlab.analysis.measures.delivery import Delivery
 from dvlab.analysis.measures.forwarding import Forwarding, Links
 from dvlab.analysis.runfolder import RouteRow, RunFolder
 from dvlab.analysis.summary import summarize
@@ -62,7 +63,19 @@ def test_undelivered_time_is_what_probes_between_all_pairs_lose(run, protocol, s
 def test_forwarding_into_a_loop_is_not_delivery(run):
     summary = run({"topology": "ring:12", "protocol": "dbf", "script": CUT}).summary
     assert summary["blocked_time"] == 0 < summary["undelivered_time"]
-    assert 0 < summary["availability"] < 1
+
+
+def test_availability_and_outages_of_a_long_run(run):
+    """r2 loses r1 for 2 steps each time that their link returns, which it does for 10."""
+    flap = [{"restore": ["r1", "r2"]}, {"wait": 10}, {"fail": ["r1", "r2"]}, {"wait": 5}]
+    script = [flap[2], "converge", {"repeat": {"times": 3, "steps": flap}}, "converge"]
+    keys = {"topology": "line:2", "protocol": "dbf", "watch": "r1", "script": script}
+    result = run(keys, engine="steps")
+    wanted = {"availability": 0.8, "outages": 3, "outage_p95": 2, "cut_off_at_end": 1}
+    assert {key: result.summary[key] for key in wanted} == wanted
+    stored = RunFolder(result.folder)
+    assert dict(summary_rows(stored))["availability"].startswith("80%, with 3 outages")
+    assert [level.failing for level in Delivery(stored).levels()] == [1, 0, 0] * 3
 
 
 def test_a_destination_that_is_cut_off_costs_nothing(run):
