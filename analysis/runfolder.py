@@ -10,6 +10,7 @@ from typing import Any, TypeVar, get_args
 from dvlab.analysis.tables import (
     Converter,
     EventRow,
+    FlowRow,
     MessageRow,
     ProbeRow,
     RouteRow,
@@ -105,6 +106,11 @@ class RunFolder:
     def probes(self) -> list[ProbeRow]:
         """Of an emulated run with probe streams."""
         return self._rows(runformat.PROBES, self._converter.probe)
+
+    @cached_property
+    def flows(self) -> list[FlowRow]:
+        """Empty unless the run was emulated, with flows."""
+        return self._rows(runformat.FLOWS, self._converter.flow, is_optional=True)
 
     @cached_property
     def steps(self) -> list[EventRow]:

@@ -9,6 +9,7 @@ from typing import Any
 from dvlab.analysis.measures.convergence import convergence_summary
 from dvlab.analysis.measures.counting import CountingDetector
 from dvlab.analysis.measures.delivery import Delivery
+from dvlab.analysis.measures.flows import flow_summary
 from dvlab.analysis.measures.history import routes_by_destination
 from dvlab.analysis.measures.loops import Loop, find_loops, time_with_loops
 from dvlab.analysis.measures.outages import hop_changes
@@ -92,6 +93,7 @@ MEASURES: tuple[Measure, ...] = (
     _counting,
     traffic_summary,
     probe_summary,
+    flow_summary,
     _dropped,
 )
 

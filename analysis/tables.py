@@ -58,7 +58,15 @@ class ProbeRow(NamedTuple):
     router: str  # where it was last seen
 
 
-Row = TypeVar("Row", RouteRow, EventRow, MessageRow, ProbeRow)
+class FlowRow(NamedTuple):
+    time: float
+    source: str
+    target: str
+    transport: str
+    bytes: int  # that arrived since the flow's last row
+
+
+Row = TypeVar("Row", RouteRow, EventRow, MessageRow, ProbeRow, FlowRow)
 
 
 def parse_table(
@@ -114,6 +122,11 @@ class Converter:
         if row.fate not in runformat.PROBE_FATES:
             raise ValueError(f"'{row.fate}' is not a fate")
         return row
+
+    def flow(self, time: str, source: str, target: str, transport: str, count: str) -> FlowRow:
+        if not count.isdecimal():
+            raise ValueError(f"'{count}' is not a number of bytes")
+        return FlowRow(_time(time), restore(source), restore(target), transport, int(count))
 
     def _check(self, router: str, *neighbours: str) -> None:
         if (known := self._neighbours.get(router)) is None:

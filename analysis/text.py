@@ -64,6 +64,7 @@ def summary_rows(run: RunFolder) -> list[tuple[str, str]]:
         ("blocked", words.blocking()),
         ("routing traffic", words.traffic()),
         *words.probes(),
+        ("goodput", words.goodput()),
         ("rejected updates", words.rejections()),
         *(("dropped", f"{count}: {reason}") for reason, count in words.summary["dropped"].items()),
         ("expectations", words.expectations()),
@@ -188,6 +189,20 @@ class _Wording:
             return []
         fates = (f"{self.summary[f'probes_{fate}']:,} {how}" for fate, how in _PROBE_FATES.items())
         return [("probes", ", ".join(fates)), ("outage", self._time("outage_time"))]
+
+    def goodput(self) -> str:
+        def spelled(rate: str, outage: str) -> str:
+            gap = f"a gap of {self._time(outage)}" if self.summary[outage] else "no gap"
+            return f"{short_number(self.summary[rate])} Mbit/s, with {gap}"
+
+        if "goodput" not in self.summary:
+            return ""
+        allowed = f"the routes allow {spelled('route_goodput', 'route_outage')}"
+        if self.summary["goodput"] is not None:
+            return f"{spelled('goodput', 'flow_outage')}; {allowed}"
+        is_emulated = self._facts["engine"] == "mininet"
+        why = "as the run was too short" if is_emulated else "as only mininet sends data"
+        return f"not measured, {why}; {allowed}"
 
     def rejections(self) -> str:
         if not (rejected := [event for event in self._run.events if event.kind == "rejected"]):

@@ -14,18 +14,20 @@ ROUTES = "routes.csv"
 EVENTS = "events.csv"
 MESSAGES = "messages.csv"
 PROBES = "probes.csv"
+FLOWS = "flows.csv"
 COLUMNS = {
     ROUTES: ("time", "router", "destination", "metric", "next_hops"),
     EVENTS: ("time", "router", "kind", "peer", "destination", "value", "detail"),
     MESSAGES: ("time", "event", "sender", "receiver", "kind", "destination", "metric", "detail"),
     PROBES: ("time", "source", "target", "fate", "router"),
+    FLOWS: ("time", "source", "target", "transport", "bytes"),
 }
 PROBE_FATES = ("delivered", "no_route", "expired", "lost")
 PROBE_FLOWS = 16  # a stream's packets take turns among so many flows, to use all next hops
 # Everything that a run may leave in its folder.
 NAMES = (
     *(RUN, RUN + ".part", CAPTURE, *COLUMNS, "logs/*.log", "logs/*.conf"),
-    *("adverts.csv", "report.html", "metric.png", "availability.png"),
+    *("adverts.csv", "report.html", "metric.png", "availability.png", "goodput.png"),
 )
 # The `detail` of the events that are the script's own steps.
 SCRIPT, SCRIPT_SILENT = "script", "script silent"

@@ -57,6 +57,7 @@ class RunRecord:
         names = [runformat.ROUTES, runformat.EVENTS]
         names += [runformat.MESSAGES] if plan.recording.detailed else []
         names += [runformat.PROBES] if plan.scenario.probes and engine == "mininet" else []
+        names += [runformat.FLOWS] if plan.scenario.flows and engine == "mininet" else []
         self._tables = {name: Table(folder / name, runformat.COLUMNS[name]) for name in names}
         self._text = cache(protect)
         self._number = cache(_number)
@@ -137,6 +138,10 @@ class RunRecord:
         self._tables[runformat.PROBES].add(
             _time(time), *map(self._text, (source, target, fate, router))
         )
+
+    def flow(self, time: float, source: str, target: str, transport: str, count: int) -> None:
+        names = map(self._text, (source, target, transport))
+        self._tables[runformat.FLOWS].add(_time(time), *names, str(count))
 
     def flush(self) -> None:
         for table in self._tables.values():

@@ -40,6 +40,7 @@ def draw_metric(
     router: str | None = None,
     destination: str | None = None,
     on_wire: Sequence[Point] = (),
+    whole_run: bool = False,
 ) -> None:
     """The metric against time, from just before the first fault to just after the last change."""
     curve = curve_by_time(run, router, destination)
@@ -47,7 +48,7 @@ def draw_metric(
     last = max([first, *curve.faults, *(point.x for point in curve.points + curve.rejected)])
     in_steps = run.facts["engine"] == "steps"
     margin = max(0.12 * (last - first), 1 if in_steps or last == first else 0)
-    start, end = max(first - margin, 0), last + margin
+    start, end = (0, run.end_time or 1) if whole_run else (max(first - margin, 0), last + margin)
     before = [Point(start, point.metric) for point in curve.points if point.x <= start][-1:]
     points = (before or [Point(start, inf)]) + [p for p in curve.points if p.x > start]
     top = metric_axis(axes, curve.infinity, (p.metric for p in points + curve.rejected))

@@ -9,6 +9,7 @@ from dvlab.analysis.curves import Point, focus
 from dvlab.analysis.measures.delivery import is_long
 from dvlab.analysis.plots import plot_metric
 from dvlab.analysis.plots.availability import plot_availability
+from dvlab.analysis.plots.goodput import plot_goodput
 from dvlab.analysis.replay.data import ReplayData
 from dvlab.analysis.replay.story import Story
 from dvlab.analysis.replay.words import spell_script
@@ -25,6 +26,9 @@ def write_report(run: RunFolder, out: Path, story: Story | None = None) -> None:
     if is_long(run):
         plots["Availability"] = out / "availability.png"
         plot_availability(run, plots["Availability"])
+    if run.facts["scenario"].get("flows"):
+        plots["Goodput"] = out / "goodput.png"
+        plot_goodput(run, plots["Goodput"])
     write_file(out / FILE, _replay_page(run, story, plots))
 
 

@@ -21,6 +21,7 @@ _STALL, _LEAST_DELAY = 0.25, 0.01
 # Processor seconds for a packet, with room to spare.
 _RIP_PACKET, _HELLO, _THROUGH_SWITCH, _THROUGH_CONTROLLER = 0.0001, 0.0005, 0.0001, 0.0015
 _PROBES_A_SECOND = 100  # real ones: a probe in a loop crosses the switch many times
+_MEGABITS = 10  # a real second, of UDP flows
 # The burst of a cold start on each link, as so many periodic packets and whole tables besides.
 _START_PACKETS, _START_TABLES = 45, 2
 
@@ -46,6 +47,8 @@ def time_scales(plan: Plan, fastest: float = _FASTEST) -> list[float]:
         limits.append(_UNHURRIED)
     if probes := plan.scenario.probes:
         limits.append(_PROBES_A_SECOND / sum(1 / probe.interval for probe in probes))
+    if flows := plan.scenario.flows:
+        limits.append(1 if _has_tcp(plan) else max(1, _MEGABITS / sum(flow.rate for flow in flows)))
     if plan.reliable:  # their results hang on the order of arrival, and not on timers
         limits += [max(1, delay / _LEAST_DELAY) for delay in _stated_delays(plan)]
     scales = [_round_down(min(limits) / _SLOWING**attempt) for attempt in range(_ATTEMPTS)]
@@ -57,6 +60,20 @@ def time_scales(plan: Plan, fastest: float = _FASTEST) -> list[float]:
         first = daemon.scale_within(config.timers, scales[0])
         scales = [first / _SLOWING**attempt for attempt in range(_ATTEMPTS)]
     return scales
+
+
+def _has_tcp(plan: Plan) -> bool:
+    """Its timers are the kernel's, and keep real time."""
+    return any(flow.transport == "tcp" for flow in plan.scenario.flows)
+
+
+def scale_notices(plan: Plan) -> list[str]:
+    if not _has_tcp(plan) or (scale := plan.scenario.time_scale) in (None, 1):
+        return []
+    return [
+        f"TCP's timers keep real time, so at time scale {scale:g} they seem {scale:g} times as "
+        "long; for TCP as it is, use time scale 1"
+    ]
 
 
 def _waits_for_timers(plan: Plan) -> bool:

@@ -14,7 +14,7 @@ from functools import partial
 from dvlab.common import runformat
 from dvlab.routers.process.briefing import Clock
 from dvlab.steps import Fault, Step
-from dvlab.steps.script import phases
+from dvlab.steps.script import measured_faults
 from dvlab.supervisor.emulation.network.taps import close_taps, open_tap
 from dvlab.supervisor.emulation.switch.testbed import Testbed
 from dvlab.supervisor.scenario.model import Probe
@@ -40,10 +40,6 @@ class _Packet:
     fate: str = ""
 
 
-def _has_fault(steps: Sequence[Step]) -> bool:
-    return any(isinstance(step, Fault) for step in steps)
-
-
 class ProbeStreams:
     def __init__(self, stage: Stage, testbed: Testbed, clock: Clock) -> None:
         self._probes = stage.plan.scenario.probes
@@ -51,8 +47,7 @@ class ProbeStreams:
         self._clock = clock
         self._record = stage.record
         self._network = stage.conditions.network
-        _, *later = phases(stage.plan.scenario.steps)
-        self._awaits_fault = any(_has_fault(steps) for steps, _ in later)
+        self._awaits_fault = bool(measured_faults(stage.plan.scenario.steps))
         self._has_begun = self._has_ended = False
         self._packets: dict[int, _Packet] = {}
         self._count = 0
@@ -65,11 +60,8 @@ class ProbeStreams:
             testbed.loop.watch(self._taps[-1].fileno(), partial(self._read, router, self._taps[-1]))
 
     def _open(self, router: str, port: int) -> socket.socket:
-        """A socket at the router's stub address. One on our port only keeps ICMP errors away."""
-        with self._testbed.network.inside(router):
-            sock = socket.socket(type=socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
-        sock.bind((self._testbed.wiring.addresses.stub_address(router), port))
-        return sock
+        """One on our own port only keeps ICMP errors away."""
+        return self._testbed.network.open_at_stub(router, socket.SOCK_DGRAM, port)
 
     def _open_senders(self, router: str) -> list[socket.socket]:
         """One for each flow, since the kernel picks among next hops by port."""
@@ -81,7 +73,7 @@ class ProbeStreams:
 
     def follow(self, steps: Sequence[Step], now: float, is_cold: bool) -> None:
         """Begin with the first fault after the start, or at once if the script has none."""
-        is_fault = not is_cold and _has_fault(steps)
+        is_fault = not is_cold and any(isinstance(step, Fault) for step in steps)
         if not self._has_begun and (is_fault or not self._awaits_fault):
             self._has_begun = True
             for probe in self._probes:

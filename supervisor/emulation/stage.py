@@ -29,6 +29,7 @@ from dvlab.steps.effects import (
 )
 from dvlab.supervisor.emulation.daemons.router import DaemonRouter
 from dvlab.supervisor.emulation.daemons.wires import DaemonRelay
+from dvlab.supervisor.emulation.flows import FlowTraffic
 from dvlab.supervisor.emulation.inflight import InFlight
 from dvlab.supervisor.emulation.probes import ProbeStreams
 from dvlab.supervisor.emulation.routers.manager import RouterManager
@@ -67,6 +68,7 @@ class EmulatedStage(Stage):
         self._next_look = 0.0
         self.routers.on_route = self._check_route
         self.probes = ProbeStreams(self, testbed, clock)
+        self.flows = [FlowTraffic(flow, self, testbed, clock) for flow in plan.scenario.flows]
         testbed.connect(self.relay.take)
 
     def _new_router(self, briefing: Briefing, listen: Callable[[News], None]) -> RunningRouter:
@@ -151,6 +153,8 @@ class EmulatedStage(Stage):
         readings = [(time.monotonic(), time.time(), time.monotonic()) for _ in range(3)]
         _, time_of_day, self.clock.origin = min(readings, key=lambda each: each[2] - each[0])
         self.record.save(clock_start=time_of_day)
+        for flow in self.flows:
+            flow.tick()
 
     def _arm(self, wait: Wait) -> None:
         self._next_look = 0

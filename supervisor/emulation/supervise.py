@@ -16,7 +16,7 @@ from dvlab.routers.process.briefing import Clock
 from dvlab.supervisor.director import Progress, ending
 from dvlab.supervisor.emulation.daemons.facts import add_daemon_facts
 from dvlab.supervisor.emulation.launch import Job
-from dvlab.supervisor.emulation.pace import tolerance
+from dvlab.supervisor.emulation.pace import scale_notices, tolerance
 from dvlab.supervisor.emulation.record import SortedRecord
 from dvlab.supervisor.emulation.sandbox.health import Health
 from dvlab.supervisor.emulation.sandbox.loop import EventLoop
@@ -87,12 +87,16 @@ class _Run:
 
     def _close(self, outcome: dict[str, Any]) -> None:
         job, health = self._job, self._health
-        self._record.facts["notices"] += job.notices + health.notices(job.time_scale)
+        self._record.facts["notices"] += (
+            job.notices + scale_notices(self._plan) + health.notices(job.time_scale)
+        )
         self._record.close(**outcome, health=health.facts())
 
     def _play(self, stage: EmulatedStage, progress: Progress) -> dict[str, Any]:
         try:
             outcome = self._job.play(stage, progress)
+            for flow in stage.flows:
+                flow.is_running = False
             if outcome["status"] == "finished":
                 stage.probes.land()
                 stage.in_flight.clear_switch()  # the routers' last rows, and the last drops

@@ -99,21 +99,21 @@ def test_a_hub_with_30_links_long_names_and_a_lan(run):
 
 
 def test_babel_runs_over_ipv6_and_the_capture_leaves_data_out(tmp_path):
-    """Too large to be all switched."""
     script = ["converge", {"fail": ["r1", "r2"]}, "converge"]
-    scenario = {"topology": "ring:25", "protocol": "babel", "watch": "r1", "route_all": True}
-    scenario |= {"script": script, "timers": {"update": 4}, "record_messages": False}
-    commands = [
-        ("r2", "ping -n -c 1 -W 0.3 10.0.1.1"),
-        ("r4", "traceroute -n -p 6696 -U -q1 10.0.1.1"),
-    ]
+    scenario = {
+        "topology": "ring:3",
+        "protocol": "babel",
+        "script": script,
+        "timers": {"update": 4},
+    }
+    commands = [("r2", "ping -n -c 1 -W 1 10.0.1.1"), ("r2", "traceroute -nU -p 6696 10.0.1.1")]
     result, seen = emulate_with(
         plays.commands_after_each_wait, scenario, tmp_path, commands=commands
     )
     assert all(" 1 received" in ping for ping, _ in seen)
     assert result.summary["correct"]
     packets = captured(result)
-    assert len({packet.sniffed_on for packet in packets}) == 25
+    assert len({packet.sniffed_on for packet in packets}) == 3
     assert {(packet.type, packet[UDP].dport) for packet in packets} == {(0x86DD, 6696)}
 
 

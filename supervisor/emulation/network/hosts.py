@@ -134,7 +134,10 @@ class MininetNetwork:
     def _interface_commands(self, interface: Interface) -> list[str]:
         wire, device = self.wiring.wire_protocol, f"dev {interface.device}"
         length = self.wiring.addresses.subnets[interface.link].split("/")[1]
-        commands = [f"address add {interface.address}/{length} {device}", f"link set {device} up"]
+        # Where no route leads back to a link's subnet, its address must not be a packet's source.
+        scope = "global" if wire.routes_links else "link"
+        commands = [f"address add {interface.address}/{length} {device} scope {scope}"]
+        commands.append(f"link set {device} up")
         # ARP keeps real time, and its table has one small limit for all namespaces.
         known = {peer: mac_address(peer) for peer in interface.peers.values()}
         if wire.ip_version == 6:
@@ -171,6 +174,13 @@ class MininetNetwork:
 
     def inside(self, router: str) -> Any:
         return inside_network(self.hosts[router].pid)
+
+    def open_at_stub(self, router: str, kind: int, port: int) -> socket.socket:
+        """A socket that never blocks, bound to the router's stub address."""
+        with self.inside(router):
+            sock = socket.socket(type=kind | socket.SOCK_NONBLOCK)
+        sock.bind((self.wiring.addresses.stub_address(router), port))
+        return sock
 
     def set_carriers(self, carriers: list[tuple[Interface, bool]]) -> None:
         ip(*(f"link set {_port_name(each)} {'up' if on else 'down'}" for each, on in carriers))

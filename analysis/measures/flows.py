@@ -1,0 +1,111 @@
+"""Goodput of TCP and UDP flows: as emulation measured it, and as the routes alone would allow."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from dvlab.analysis.measures.forwarding import Forwarding, Links
+from dvlab.analysis.measures.paths import apply_fault
+from dvlab.analysis.runfolder import EventRow, RouteRow, RunFolder
+from dvlab.topologies.live import LiveNetwork
+
+_BYTES_A_MEGABIT = 125_000
+_TIME = attrgetter("time")
+
+
+class RecordedFlow(NamedTuple):
+    source: str
+    target: str
+    transport: str
+    rate: float
+
+
+class Goodput(NamedTuple):
+    start: float
+    end: float
+    rate: float  # Mbit/s
+
+
+def flows_of(run: RunFolder) -> list[RecordedFlow]:
+    return [
+        RecordedFlow(flow["from"], flow["to"], flow["transport"], flow["rate"])
+        for flow in run.facts["scenario"].get("flows", [])
+    ]
+
+
+def flow_summary(run: RunFolder) -> dict[str, Any]:
+    """From the first fault on. No keys at all for a scenario without flows."""
+    if not (flows := flows_of(run)):
+        return {}
+    start = run.first_fault_time
+    allowed = [_from(start, allowed_goodput(run, flow)) for flow in flows]
+    measured = [_from(start, measured_goodput(run, flow)) for flow in flows]
+    return {
+        "goodput": sum(map(_mean, measured)) if all(measured) else None,
+        "flow_outage": max(map(_longest_gap, measured)) if all(measured) else None,
+        "route_goodput": sum(map(_mean, allowed)),
+        "route_outage": max(map(_longest_gap, allowed)),
+    }
+
+
+def measured_goodput(run: RunFolder, flow: RecordedFlow) -> list[Goodput]:
+    """Empty unless the run was emulated."""
+    samples, start = [], 0.0
+    for time, *which, count in run.flows:
+        if tuple(which) == flow[:3] and start < time <= run.end_time:
+            samples.append(Goodput(start, time, count / _BYTES_A_MEGABIT / (time - start)))
+            start = time
+    return samples
+
+
+def allowed_goodput(run: RunFolder, flow: RecordedFlow) -> list[Goodput]:
+    """The flow's rate, times the share of packets that would arrive: for TCP, both ways."""
+    shares = list(_shares(run, flow))
+    ends = [time for time, _ in shares[1:]] + [run.end_time]
+    return [
+        Goodput(start, end, flow.rate * share)
+        for (start, share), end in zip(shares, ends, strict=True)
+        if end > start
+    ]
+
+
+def _shares(run: RunFolder, flow: RecordedFlow) -> Iterator[tuple[float, float]]:
+    network = LiveNetwork(run.topology)
+    links = Links(network)
+    ways = {flow.target: flow.source}
+    if flow.transport == "tcp":
+        ways[flow.source] = flow.target
+    forwarding = {destination: Forwarding(destination, links) for destination in ways}
+    changes: list[RouteRow | EventRow] = [row for row in run.routes if row.destination in ways]
+    yield 0, 0
+    for time, together in groupby(sorted(changes + list(run.network_changes), key=_TIME), _TIME):
+        for change in together:
+            if isinstance(change, RouteRow):
+                forwarding[change.destination].install([change])
+            else:
+                apply_fault(network, change)
+                links = Links(network)
+        share = 1.0
+        for destination, sender in ways.items():
+            forwarding[destination].use_links(links)
+            forwarding[destination].changed_shares()
+            share *= forwarding[destination].failing_shares().get(sender, 1)
+        yield time, share
+
+
+def _from(time: float, samples: list[Goodput]) -> list[Goodput]:
+    return [Goodput(max(start, time), end, rate) for start, end, rate in samples if end > time]
+
+
+def _mean(samples: list[Goodput]) -> float:
+    if not samples:
+        return 0
+    return sum((end - start) * rate for start, end, rate in samples) / (
+        samples[-1].end - samples[0].start
+    )
+
+
+def _longest_gap(samples: list[Goodput]) -> float:
+    gaps = (gap for flows, gap in groupby(samples, lambda sample: sample.rate > 0) if not flows)
+    return max((sum(end - start for start, end, _ in gap) for gap in gaps), default=0)

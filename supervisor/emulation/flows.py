@@ -1,0 +1,128 @@
+"""TCP and UDP flows between the kernel's own sockets, and what arrives of them over time."""
+
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from dvlab.routers.process.briefing import Clock
+from dvlab.routers.process.sockets import enlarge_buffer
+from dvlab.supervisor.emulation.switch.testbed import Testbed
+from dvlab.supervisor.scenario.model import Flow
+from dvlab.supervisor.stage import Stage
+
+_FIRST_PORT = 5600
+_BYTES_A_MEGABIT = 125_000
+_DATAGRAM_BYTES, _SEGMENT_BYTES = 1250, 1460
+_SINK = bytearray(2**20)
+# Real seconds: between two writes, at most and at least; between two rows of the record; and for
+# an attempt to connect.
+_LONGEST_TICK, _SHORTEST_TICK, _SAMPLE, _CONNECTING = 0.01, 0.001, 0.1, 0.25
+_DATAGRAMS_A_TICK = 10  # a longer burst would overrun the switch
+_TCP_ESTABLISHED = 1
+
+Endpoint = Callable[[int], socket.socket]  # makes a bound socket of that type
+
+
+class _UdpFlow:
+    def __init__(self, source: Endpoint, target: Endpoint, bytes_a_second: float) -> None:
+        self._sender, self._receiver = source(socket.SOCK_DGRAM), target(socket.SOCK_DGRAM)
+        enlarge_buffer(self._receiver)
+        self._datagram = bytes(max(1, min(_DATAGRAM_BYTES, int(bytes_a_second * _LONGEST_TICK))))
+        self._owed = 0
+
+    def offer(self, count: int) -> None:
+        datagrams, self._owed = divmod(self._owed + count, len(self._datagram))
+        for _ in range(datagrams):
+            with suppress(OSError):  # with no route, the kernel refuses it
+                self._sender.sendto(self._datagram, self._receiver.getsockname())
+
+    def take(self) -> int:
+        return _drain(self._receiver)
+
+
+class _TcpFlow:
+    """What finds the small send buffer full is dropped, so no long backlog follows an outage."""
+
+    def __init__(self, source: Endpoint, target: Endpoint, bytes_a_second: float) -> None:
+        self._source = source
+        self._buffer_bytes = int(bytes_a_second * _SAMPLE / 2)  # the kernel doubles it
+        self._listener = target(socket.SOCK_STREAM)
+        self._listener.listen()
+        self._sender: socket.socket | None = None
+        self._receiver: socket.socket | None = None
+        self._next_attempt = 0.0
+
+    def offer(self, count: int) -> None:
+        sender = self._sender
+        if (
+            sender
+            and sender.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 1)[0] == _TCP_ESTABLISHED
+        ):
+            with suppress(OSError):
+                sender.send(bytes(count), socket.MSG_NOSIGNAL)
+        elif time.monotonic() >= self._next_attempt:
+            self._connect()
+
+    def _connect(self) -> None:
+        self._next_attempt = time.monotonic() + _CONNECTING
+        if self._sender:
+            self._sender.close()
+            self._sender = None
+        with suppress(OSError):  # its stub is withdrawn
+            self._sender = sender = self._source(socket.SOCK_STREAM)
+            sender.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, self._buffer_bytes)
+            sender.setsockopt(socket.IPPROTO_TCP, socket.TCP_MAXSEG, _SEGMENT_BYTES)
+            sender.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            sender.connect_ex(self._listener.getsockname())
+
+    def take(self) -> int:
+        with suppress(BlockingIOError, ConnectionError):
+            self._receiver = self._listener.accept()[0]
+        return _drain(self._receiver) if self._receiver else 0
+
+
+def _drain(sock: socket.socket) -> int:
+    count = 0
+    with suppress(OSError):
+        while size := sock.recv_into(_SINK, 0, socket.MSG_DONTWAIT):
+            count += size
+    return count
+
+
+class FlowTraffic:
+    """One flow. It offers its rate from the routers' start on, in protocol time."""
+
+    def __init__(self, flow: Flow, stage: Stage, testbed: Testbed, clock: Clock) -> None:
+        self._flow = flow
+        self._stage = stage
+        self._testbed = testbed
+        self._clock = clock
+        real_rate = flow.rate * _BYTES_A_MEGABIT * clock.scale
+        burst = _DATAGRAMS_A_TICK * _DATAGRAM_BYTES / real_rate
+        self._tick_seconds = max(_SHORTEST_TICK, min(_LONGEST_TICK, burst))
+        port = _FIRST_PORT + stage.plan.scenario.flows.index(flow)
+        ends = partial(self._open, flow.source, 0), partial(self._open, flow.target, port)
+        self._ends = (_TcpFlow if flow.transport == "tcp" else _UdpFlow)(*ends, real_rate)
+        self._offered = self._arrived = 0
+        self._sampled_at = 0.0
+        self.is_running = True
+
+    def _open(self, router: str, port: int, kind: int) -> socket.socket:
+        return self._testbed.network.open_at_stub(router, kind, port)
+
+    def tick(self) -> None:
+        if not self.is_running:
+            return
+        flow, now, crashed = self._flow, self._clock.now, self._stage.conditions.network.crashed
+        count = int(now * flow.rate * _BYTES_A_MEGABIT) - self._offered
+        self._offered += count
+        self._ends.offer(count)
+        arrived = self._ends.take()
+        if crashed.isdisjoint((flow.source, flow.target)):  # a host outlives its router's crash
+            self._arrived += arrived
+        if now >= self._sampled_at + _SAMPLE * self._clock.scale:
+            self._stage.record.flow(now, flow.source, flow.target, flow.transport, self._arrived)
+            self._sampled_at, self._arrived = now, 0
+        self._testbed.loop.at(time.monotonic() + self._tick_seconds, self.tick)
