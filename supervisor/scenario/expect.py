@@ -16,6 +16,7 @@ NUMBERS = (
     *("counted_up_to", "availability", "outages"),
     *("outage_mean", "outage_median", "outage_p95", "outage_longest", "messages", "bytes"),
     *("probes_delivered", "probes_no_route", "probes_expired", "probes_lost", "outage_time"),
+    *("goodput", "flow_outage", "route_goodput", "route_outage"),
 )
 _ABOUT_WATCHED = ("metrics", "final", "after")
 ROW_KEYS = {
