@@ -8,7 +8,7 @@ import numpy as np
 
 from dvlab.analysis.capture.findings import CaptureFindings
 from dvlab.analysis.curves import Point
-from dvlab.analysis.plots.senders import SenderCurves, Series
+from dvlab.analysis.plots.senders import SenderCurves, SenderSeries
 from dvlab.routers.wire.rip import INFINITY as RIP_INFINITY
 
 _MOST_DESTINATIONS = 2000
@@ -71,5 +71,7 @@ class _SeriesTable:
             is_rip &= RIP_INFINITY not in heights and self._metrics[rows].max() <= RIP_INFINITY
             points = list(map(Point, self._times[rows].tolist(), heights))
             name = f"{sender} on {self._links[number]}" if links[sender] > 1 else sender
-            series.append(Series(name, points, self._end if size == len(points) else points[-1].x))
+            series.append(
+                SenderSeries(name, points, self._end if size == len(points) else points[-1].x)
+            )
         return SenderCurves(destination, RIP_INFINITY if is_rip else inf, series, len(numbers))

@@ -14,7 +14,7 @@ _MOST_PANELS = 3
 _MOST_MARKERS = 60
 
 
-class Series(NamedTuple):
+class SenderSeries(NamedTuple):
     sender: str
     points: list[Point]  # the changes of what it advertised
     end: float  # of the capture, or of the points if there were too many
@@ -23,7 +23,7 @@ class Series(NamedTuple):
 class SenderCurves(NamedTuple):
     destination: str
     infinity: float
-    series: list[Series]  # the most telling first
+    series: list[SenderSeries]  # the most telling first
     senders: int  # including those that are left out
 
 
