@@ -5,7 +5,7 @@ import struct
 from pathlib import Path
 from random import Random
 
-from benchmarks.measure import DVLAB, Cost, NoResultError, Row, measure, medians
+from benchmarks.measure import DVLAB, NoResultError, TableRow, Timing, measure, medians
 
 _PACKETS = 100_000
 _ENTRIES = 25
@@ -19,10 +19,10 @@ _FIELDS = (
 )
 
 
-def against_tshark(scratch: Path) -> Row:
-    dvlab, tshark = costs(scratch)
+def against_tshark(scratch: Path) -> TableRow:
+    dvlab, tshark = timings(scratch)
     ratio = dvlab.seconds / tshark.seconds
-    return Row(
+    return TableRow(
         f"`dvlab analyze`, {_PACKETS:,} RIP packets of {_ENTRIES} routes",
         f"{dvlab.seconds:.2f} s, {ratio:.2f} of the peer's; {dvlab.megabytes:.0f} MB",
         "tshark printing the same fields",
@@ -32,17 +32,17 @@ def against_tshark(scratch: Path) -> Row:
     )
 
 
-def costs(scratch: Path, repeats: int = 3) -> list[Cost]:
+def timings(scratch: Path, repeats: int = 3) -> list[Timing]:
     """Those of the whole `dvlab analyze` command, and of tshark."""
     capture, out = scratch / "rip.pcap", scratch / "analysis"
     _write_capture(capture)
     fields = [word for field in _FIELDS for word in ("-e", field)]
 
-    def peer() -> Cost:
-        cost = measure(["tshark", "-n", "-r", capture, "-T", "fields", *fields])
-        if cost.output.count("255.255.255.0") != _PACKETS * _ENTRIES:
+    def peer() -> Timing:
+        timing = measure(["tshark", "-n", "-r", capture, "-T", "fields", *fields])
+        if timing.output.count("255.255.255.0") != _PACKETS * _ENTRIES:
             raise NoResultError("tshark did not print every route")
-        return cost._replace(output="")
+        return timing._replace(output="")
 
     results = medians(repeats, lambda: measure([DVLAB, "analyze", capture, "--out", out]), peer)
     summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))

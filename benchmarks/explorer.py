@@ -5,17 +5,17 @@ from itertools import combinations
 from pathlib import Path
 
 import dvlab
-from benchmarks.measure import DVLAB, NoResultError, Row, measure, medians
+from benchmarks.measure import DVLAB, NoResultError, TableRow, measure, medians
 
 _REPEATS = 5
 
 
-def states_a_second(scratch: Path) -> Row:
+def states_a_second(scratch: Path) -> TableRow:
     """The plain search: a state of the reduced one stands for many, and takes longer."""
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as fresh_process:
         *plain, reduced = fresh_process.map(_search, [False] * _REPEATS + [True])
     seconds, states = sorted(plain)[_REPEATS // 2]
-    return Row(
+    return TableRow(
         "`explore --no-reduction`, `dual`, 4 routers all linked, 4 failures, one core",
         f"{states / seconds:,.0f} states a second; {states:,} states in {seconds:.1f} s",
         "the same, with the reduction",
@@ -35,14 +35,14 @@ def _search(reduction: bool) -> tuple[float, int]:
     return result.seconds, result.states
 
 
-def all_small_graphs(scratch: Path) -> Row:
+def all_small_graphs(scratch: Path) -> TableRow:
     command = [DVLAB, "explore", "--all-graphs", 4, "--faults", 2, "--protocol", "dual"]
-    (cost,) = medians(_REPEATS, lambda: measure([*command, "--out", scratch / "explore"]))
-    return Row(
+    (timing,) = medians(_REPEATS, lambda: measure([*command, "--out", scratch / "explore"]))
+    return TableRow(
         "`explore`, `dual`, all graphs of up to 4 routers with up to 2 link faults",
-        f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB",
+        f"{timing.seconds:.1f} s, {timing.megabytes:.0f} MB",
         "",
         "",
         "120 s",
-        cost.seconds <= 120,
+        timing.seconds <= 120,
     )

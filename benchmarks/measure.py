@@ -22,7 +22,7 @@ class NoResultError(Exception):
     """A contender failed, or did not do the work."""
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     work: str
     ours: str
     peer_work: str
@@ -31,13 +31,13 @@ class Row(NamedTuple):
     holds: bool
 
 
-class Cost(NamedTuple):
+class Timing(NamedTuple):
     seconds: float
     megabytes: float  # the peak resident size
     output: str
 
 
-def measure(command: Sequence[object], text_in: str = "") -> Cost:
+def measure(command: Sequence[object], text_in: str = "") -> Timing:
     with TemporaryFile("w+") as source, TemporaryFile("w+") as sink:
         source.write(text_in)
         source.seek(0)
@@ -50,15 +50,19 @@ def measure(command: Sequence[object], text_in: str = "") -> Cost:
         output = sink.read()
     if process.returncode:
         raise NoResultError(f"{process.args!r} exited with {process.returncode}:\n{output}")
-    return Cost(seconds, usage.ru_maxrss / 1024, output)
+    return Timing(seconds, usage.ru_maxrss / 1024, output)
 
 
-def medians(repeats: int, *contenders: Callable[[], Cost]) -> list[Cost]:
+def medians(repeats: int, *contenders: Callable[[], Timing]) -> list[Timing]:
     """The contenders take turns, so that a change in the machine's speed hits them alike."""
     rounds = [[contender() for contender in contenders] for _ in range(repeats)]
     return [
-        Cost(median(c.seconds for c in costs), median(c.megabytes for c in costs), costs[0].output)
-        for costs in zip(*rounds, strict=True)
+        Timing(
+            median(c.seconds for c in timings),
+            median(c.megabytes for c in timings),
+            timings[0].output,
+        )
+        for timings in zip(*rounds, strict=True)
     ]
 
 
@@ -87,14 +91,14 @@ class DvlabRun:
             scenario = str(folder / "scenario.yaml")
         self.command = [*program, "run", scenario, "--out", str(self._out), *arguments]
 
-    def __call__(self) -> Cost:
-        cost = measure(self.command)
+    def __call__(self) -> Timing:
+        timing = measure(self.command)
         summary = self.facts["summary"]
         if not (summary["converged"] and summary["correct"]):
-            raise NoResultError(f"{self.command} did not converge correctly:\n{cost.output}")
+            raise NoResultError(f"{self.command} did not converge correctly:\n{timing.output}")
         if not self.facts.get("health", {}).get("kept_up", True):
             raise NoResultError(f"the machine did not keep up with {self.command}")
-        return cost
+        return timing
 
     @property
     def facts(self) -> dict[str, Any]:

@@ -13,13 +13,13 @@ def doctor() -> None:
     from dvlab.supervisor.emulation.sandbox.readiness import extras, requirements
 
     needed = list(requirements())
-    for title, findings in ("Emulation needs:", needed), ("Optional:", extras()):
+    for title, group in ("Emulation needs:", needed), ("Optional:", extras()):
         print(title)
-        for subject, problem, remedy in findings:
+        for subject, problem, remedy in group:
             print(f"  {'MISSING' if problem else 'ok':<8} {subject}")
             if problem:
                 print(f"{'':11}{problem}\n{'':11}to mend it: {remedy}")
-    if any(finding.problem for finding in needed):
+    if any(each.problem for each in needed):
         print("This machine cannot emulate. It can simulate and explore.")
         raise typer.Exit(MachineError.exit_status)
     print("This machine can emulate, simulate and explore.")

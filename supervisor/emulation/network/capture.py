@@ -8,29 +8,18 @@ from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from itertools import starmap
 from operator import itemgetter
 from pathlib import Path
 
 from dvlab.common.writing import GrowingFile
 from dvlab.routers.process.briefing import Interface
+from dvlab.supervisor.emulation.network.pcapng import file_header, packet_block
 from dvlab.supervisor.emulation.network.taps import close_taps, open_tap
-
-_SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
-_BYTE_ORDER, _ETHERNET, _IF_NAME = 0x1A2B3C4D, 1, 2
-_PACKET_HEADER = struct.Struct("<5I")
 
 _SO_TIMESTAMP = 29
 _TIMEVAL = struct.Struct("ll")
 _LARGEST_FRAME = 10_000
-
-
-def _padded(data: bytes) -> bytes:
-    return data + bytes(-len(data) % 4)
-
-
-def _block(kind: int, body: bytes) -> bytes:
-    length = (len(body) + 12).to_bytes(4, "little")
-    return b"".join((kind.to_bytes(4, "little"), length, body, length))
 
 
 class CaptureWriter:
@@ -43,11 +32,7 @@ class CaptureWriter:
         self._taps: dict[int, tuple[socket.socket, Mapping[str, Interface]]] = {}
         self._poller = select.epoll()
         self._file = GrowingFile(path)
-        blocks = [_block(_SECTION, struct.pack("<IHHq", _BYTE_ORDER, 1, 0, -1))]
-        for name in map(str.encode, self._numbers):
-            options = struct.pack("<HH", _IF_NAME, len(name)) + _padded(name) + bytes(4)
-            blocks.append(_block(_INTERFACE, struct.pack("<HHI", _ETHERNET, 0, 0) + options))
-        self._file.append(b"".join(blocks))
+        self._file.append(file_header(self._numbers))
 
     def add(self, link: str, frame: bytes) -> None:
         self._waiting.append((time.time_ns() // 1000, self._numbers[link], frame))
@@ -64,13 +49,8 @@ class CaptureWriter:
         self.read_taps()
         self._waiting.sort(key=itemgetter(0))
         count = bisect(self._waiting, complete_until, key=itemgetter(0))
-        blocks = []
-        for stamp, number, frame in self._waiting[:count]:
-            header = _PACKET_HEADER.pack(number, *divmod(stamp, 2**32), len(frame), len(frame))
-            blocks.append(_block(_PACKET, header + _padded(frame)))
-        del self._waiting[:count]
-        if blocks:
-            self._file.append(b"".join(blocks))
+        complete, self._waiting = self._waiting[:count], self._waiting[count:]
+        self._file.append(b"".join(starmap(packet_block, complete)))
 
     def read_taps(self) -> None:
         for descriptor, _ in self._poller.poll(0, max(1, len(self._taps))):
