@@ -46,6 +46,18 @@ def commands_after_each_wait(stage, progress, commands):
     return {"status": "finished", "quiet": True, "end_time": stage.now, "seen": seen}
 
 
+def punts_in_each_wait(stage, progress):
+    """For each wait, the links whose packets came to the controller."""
+    seen = []
+    for together, wait in phases(stage.plan.scenario.steps):
+        stage.apply(together, wait)
+        before = stage.relay.taken.copy()
+        play_phase(stage, [], wait)
+        ports = stage.testbed.wiring.ports
+        seen.append(sorted({ports[port].link for port in stage.relay.taken - before}))
+    return {"status": "finished", "quiet": True, "end_time": stage.now, "seen": seen}
+
+
 def send_from_a_to_b(stage, progress, datagrams):
     """Each datagram is a source port, a destination port and a payload."""
     direct(stage, progress)

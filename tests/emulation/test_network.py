@@ -183,6 +183,27 @@ def test_a_held_message_is_captured_when_it_passes_and_a_discarded_one_never(run
     assert first_seen[7] > result.events.set_index("kind").time["discard"] + 10
 
 
+@pytest.mark.parametrize("protocol", ["rip", "dbf"])
+def test_packets_are_punted_only_while_a_step_needs_it_and_all_are_captured(tmp_path, protocol):
+    period = {"wait": 36 if protocol == "rip" else 2}
+    script = ["converge", {"hold": ["b", "c"]}, {"cost": ["a", "b", 2]}, period]
+    script += [{"release": "all"}, "converge", period, {"freeze": "all"}, "converge"]
+    topology = {"links": [["a", "b"], ["b", "c"]]}
+    scenario = {"topology": topology, "protocol": protocol, "watch": "a", "script": script}
+    result, punted = emulate_with(plays.punts_in_each_wait, scenario, tmp_path)
+    assert (punted[0], punted[1], punted[3]) == ([], ["b--c"], [])
+    assert facts_of(result)["health"]["dropped"] == 0
+    assert "held" in set(result.messages.event)
+    packets = captured(result)
+    if protocol == "rip":  # each has one row: it is a request, or it says something of a
+        about_a = [p for p in packets if payload(p)[0] == 1 or bytes([10, 0, 1, 0]) in payload(p)]
+    else:  # some may have been sent twice
+        about_a = {
+            (p[IP].src, f.sequence) for p in packets if (f := frames.decode(payload(p))).message
+        }
+    assert len(about_a) == (result.messages.event == "received").sum()
+
+
 def rip_response(address, metric):
     return bytes([2, 2, 0, 0, 0, 2, 0, 0, *address, 255, 255, 255, 0, *bytes(7), metric])
 

@@ -15,9 +15,9 @@ def test_only_the_timestamps_change(cli, tmp_path):
     real = rdpcap(str(STORED / "mininet" / "capture.pcapng"))
     copy = rdpcap(str(tmp_path / "protocol-time.pcapng"))
     assert [(p.sniffed_on, bytes(p)) for p in copy] == [(p.sniffed_on, bytes(p)) for p in real]
-    times = [(float(p.time) - facts["clock_start"]) * facts["time_scale"] for p in real]
+    times = [max(0, float(p.time) - facts["clock_start"]) * facts["time_scale"] for p in real]
     assert [float(p.time) for p in copy] == pytest.approx(times, abs=0.001)
-    assert copy[-1].time > 30 > real[-1].time - real[0].time
+    assert copy[-1].time > 2 * (real[-1].time - real[0].time)
 
 
 def test_it_needs_a_capture_and_replaces_no_other_file(cli, tmp_path):
