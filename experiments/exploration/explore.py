@@ -10,6 +10,7 @@ from dataclasses import replace
 from math import inf
 from pathlib import Path
 
+from dvlab.common.cores import usable_cores
 from dvlab.common.document import Node, from_plain
 from dvlab.common.errors import BoundError, InputError
 from dvlab.common.outfolder import output_folder
@@ -44,6 +45,7 @@ def explore(
     costs: Sequence[float] | str | None = None,
     every_naming: bool = False,
     check: Checks | None = None,
+    in_order: bool = False,
     cold: bool = False,
     sampled_starts: bool = False,
     periodic: int = Rules.periodic,
@@ -86,6 +88,8 @@ def explore(
             rules, deadline=time.time() + from_plain(time_limit, "--time-limit").number(0)
         )
     if all_graphs is not None:
+        if in_order:
+            raise InputError("--in-order keeps the order of a script, and --all-graphs has none")
         family = _family(all_graphs, faults, fault_kinds, costs, every_naming)
         scope: Scope = AllGraphs(load_template(scenario, protocol), family)
     elif scenario is None:
@@ -93,10 +97,10 @@ def explore(
     elif faults is not None or fault_kinds or costs or every_naming:
         raise InputError("--faults, --fault-kinds, --costs and --every-naming need --all-graphs")
     else:
-        scope = Scope(load_scenario(scenario, protocol))
+        scope = Scope(load_scenario(scenario, protocol), in_order)
     if losses and scope.is_reliable:
         raise InputError("--losses is for datagram protocols: reliable links lose no messages")
-    jobs = _cores() if jobs is None else _whole("jobs", jobs, 1)
+    jobs = usable_cores() if jobs is None else _whole("jobs", jobs, 1)
     with ExitStack() as stack:
         folder = None
         if out is not None:
@@ -210,7 +214,3 @@ def _words(option: str, words: Sequence[str], valid: Sequence[str]) -> tuple[str
 
 def _whole(option: str, value: int, least: int, most: float = inf) -> int:
     return from_plain(value, f"--{option}").integer(least, most)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

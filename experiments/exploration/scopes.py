@@ -10,7 +10,6 @@ from dvlab.experiments.bundled import ScenarioSource, load_scenario
 from dvlab.experiments.exploration.replay import broken_by_own_runs
 from dvlab.routers.protocol import Protocol
 from dvlab.steps import (
-    Converge,
     Delay,
     Deliver,
     Discard,
@@ -35,13 +34,15 @@ from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario
 
 _BLANK = {"name": "all-graphs", "topology": {"links": [["a", "d"]]}}
-_TIMING = (Hold | Release | Deliver | Hide | Reveal | Notice | Freeze | Thaw | Delay) | (
-    Converge | WaitTime | WaitRoute | WaitMessage
+_TIMING = (
+    *(Hold, Release, Deliver, Hide, Reveal, Notice, Freeze, Thaw),
+    *(Delay, WaitTime, WaitRoute, WaitMessage),
 )
 
 
 class Scope:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, in_order: bool = False) -> None:
+        self._in_order = in_order
         self._scenario = scenario
         self._plan = Plan(scenario)
         self.is_reliable = self._plan.reliable
@@ -51,13 +52,15 @@ class Scope:
         self._protocols = listed(Path(name).name for name in scenario.protocols)
 
     def cases(self) -> Iterator[Case]:
-        return scenario_cases(self._scenario)
+        return scenario_cases(self._scenario, self._in_order)
 
     def coverage(self) -> Iterator[str]:
         case = next(self.cases())
         each = "" if self._scenario.watch else " Likewise for every other destination."
         yield f"{self._protocols} with {case}.{each}"
-        if len(case.faults) > 1:
+        if self._in_order:
+            yield "Faults keep the script's order, and wait where it has `converge` (--in-order)."
+        elif len(case.faults) > 1:
             yield "Faults of one link or router keep the script's order; the others take any."
         yield from self._other_steps(case)
 
@@ -71,7 +74,7 @@ class Scope:
             )
         if case.is_early and not self._plan.wire_protocol.routes_links:
             yield "The script does not let the network converge first, so neither does the search."
-        if timing := _labels(s for s in steps if isinstance(s, _TIMING)):
+        if timing := _labels(step for step in steps if isinstance(step, _TIMING)):
             yield f"The script's timing ({listed(timing)}) gives way to every order."
 
     def own_violations(self) -> dict[str, int]:

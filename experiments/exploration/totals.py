@@ -98,13 +98,12 @@ class Totals:
             f"Links keep order. They lose messages only when they fail{also}. Each end notices a "
             "change at any later time. A router deals with one event at a time."
         )
-        if any(self._starts):
+        if self._is_sampled and any(self._starts):
+            yield "The start-up is sampled, and is over before the first fault (--cold lifts this)."
+        elif not self._rules.cold:
             yield (
-                "The start-up is sampled, not searched, and is over before the first fault "
-                "(--cold lifts this)."
-                if self._is_sampled
-                else "Routers start together and notice their links first. From there, the "
-                "start-up is searched in every order too (--cold lets faults come during it)."
+                "Routers start together, and notice their links before any message comes (--cold "
+                "lifts this). From there the start-up is searched in every order."
             )
         yield from self._timer_assumptions()
         if self._narrow:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import pairwise
 
 from dvlab.common.errors import InputError
 from dvlab.common.numerals import format_number
@@ -68,6 +68,8 @@ class Case:
     faults: tuple[Disturbance, ...]
     before: tuple[Fault, ...] = ()  # faults that are in place when the routers start
     is_early: bool = False  # whether the faults may come before the start-up is over
+    # If the faults keep their order: the numbers of those that wait until the network is at rest.
+    after_rest: frozenset[int] | None = None
 
     @property
     def size(self) -> tuple[int, int]:
@@ -90,22 +92,36 @@ class Case:
         return "; ".join([*parts, ", ".join(fault.words() for fault in self.faults) or "no fault"])
 
 
-def scenario_cases(scenario: Scenario) -> Iterator[Case]:
-    """A case for each destination, with the script's faults and none of its timing."""
+def scenario_cases(scenario: Scenario, in_order: bool = False) -> Iterator[Case]:
+    """A case for each destination, with the script's faults, and if asked their order."""
     _refuse_churn(scenario.script)
     steps = scenario.steps
     first_wait = next((n for n, step in enumerate(steps) if isinstance(step, Wait)), len(steps))
     before = tuple(step for step in steps[:first_wait] if isinstance(step, Fault))
-    rest = (s for n, s in enumerate(steps) if n >= first_wait or not isinstance(s, Fault))
-    faults = tuple(step for step in rest if isinstance(step, Disturbance))
+    places = [
+        place
+        for place, step in enumerate(steps)
+        if isinstance(step, Disturbance) and (place >= first_wait or not isinstance(step, Fault))
+    ]
+    faults = tuple(step for step in map(steps.__getitem__, places) if isinstance(step, Disturbance))
     if len(faults) > _MOST_FAULTS:
         where = faults[_MOST_FAULTS].where
         raise InputError(
             f"{where}: the explorer takes at most {_MOST_FAULTS} faults, repeats included"
         )
-    is_early = bool(faults) and not _converges_before(faults[0], scenario)
+    after_rest = frozenset(
+        number
+        for number, (previous, place) in enumerate(pairwise([0, *places]))
+        if any(
+            isinstance(steps[end], Converge) and not keeps_back(steps[:end], scenario.topology)
+            for end in range(previous, place)
+        )
+    )
+    is_early = bool(faults) and 0 not in after_rest
     for watch in [scenario.watch] if scenario.watch else scenario.topology.routers:
-        yield Case(scenario, watch, faults, before, is_early)
+        yield Case(
+            scenario, watch, faults, before, is_early, after_rest - {0} if in_order else None
+        )
 
 
 def _refuse_churn(script: Sequence[Entry]) -> None:
@@ -117,12 +133,6 @@ def _refuse_churn(script: Sequence[Entry]) -> None:
                 f"{entry.where}: the explorer does not take `churn`, whose faults change with the "
                 "seed; write the faults out, or use --all-graphs or `dvlab hunt`"
             )
-
-
-def _converges_before(first: Disturbance, scenario: Scenario) -> bool:
-    steps = list(takewhile(lambda step: step is not first, scenario.steps))
-    ends = (n for n, step in enumerate(steps) if isinstance(step, Converge))
-    return any(not keeps_back(steps[:end], scenario.topology) for end in ends)
 
 
 def keeps_back(steps: Sequence[Step], topology: Topology) -> bool:

@@ -62,12 +62,12 @@ class CaseSearch:
         self.real = Transitions(self.layout, rules, False, _LONGEST_QUEUE_IN_ONE_ORDER)
         self._rules, self._cache, self._progress = rules, cache, progress
         self.is_cold = rules.cold
+        self.starts = [Start(self.real.cold_state(), (), is_converged=False)]
         try:
-            self.starts = [] if rules.cold else starts_by_routes(self.real, self._check_bounds)
-        except RestlessError:  # there is no converged state, and a cold search can show why
-            self.is_cold = True
-        if self.is_cold:
-            self.starts = [Start(self.real.cold_state(), (), is_converged=False)]
+            if not rules.cold:
+                self.starts = starts_by_routes(self.real, self._check_bounds)
+        except RestlessError:  # there is no converged state, and the search can show why
+            self.is_cold, self.starts = True, [with_links_up(self.real)]
         # RIP starts up with every subnet at once, which has too many orders on any network.
         routes_links = self.layout.plan.wire_protocol.routes_links
         self.is_sampled = rules.sampled_starts or routes_links
@@ -121,7 +121,9 @@ class CaseSearch:
         key = *self.layout.tables.values(), plan.topology.links, case.before, properties, effort
         if key not in self._cache.start_ups:
             rules = replace(self._rules, periodic=0, losses=0)
-            layout = StateLayout(replace(case, faults=()), plan, rules, self._cache)
+            layout = StateLayout(
+                replace(case, faults=(), after_rest=None), plan, rules, self._cache
+            )
             network = Transitions(layout, rules, False, rules.max_queue)
             start = with_links_up(Transitions(layout, rules, False, _LONGEST_QUEUE_IN_ONE_ORDER))
             found = self._find(network, [start], properties, effort, reason, with_rests=True)

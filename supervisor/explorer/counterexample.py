@@ -33,7 +33,7 @@ from dvlab.supervisor.explorer.network_state import NetworkState
 from dvlab.supervisor.explorer.properties import EXPECTED, LOOP_FREE, NO_COUNTING, QUIET, SHORTEST
 from dvlab.supervisor.explorer.rounds import comes_to_rest
 from dvlab.supervisor.explorer.search import Trace
-from dvlab.supervisor.explorer.story import Moment, Narrator
+from dvlab.supervisor.explorer.story import Narrator, ToldStep
 from dvlab.supervisor.explorer.transitions import RESTED, Rested
 from dvlab.supervisor.scenario.writing import scenario_document
 from dvlab.topologies.inline import ALL
@@ -91,7 +91,7 @@ class CounterexampleWriter:
         return self._write(moments, [script], is_shortest=False)
 
     def _write(
-        self, moments: Sequence[Moment], scripts: Iterable[list[Line]], is_shortest: bool
+        self, moments: Sequence[ToldStep], scripts: Iterable[list[Line]], is_shortest: bool
     ) -> Counterexample:
         story = tuple(moment.sentence for moment in moments)
         texts = (

@@ -23,7 +23,7 @@ from dvlab.steps import (
 )
 from dvlab.supervisor.explorer.moves import Moves
 from dvlab.supervisor.explorer.rounds import Start
-from dvlab.supervisor.explorer.story import Moment
+from dvlab.supervisor.explorer.story import ToldStep
 from dvlab.supervisor.explorer.transitions import Steps, Transitions, actor
 from dvlab.topologies.inline import ALL
 
@@ -56,11 +56,11 @@ class DaemonMoves(Moves):
                 yield successor, (step,)
 
 
-def tellable(network: Transitions, moments: Sequence[Moment]) -> list[Moment]:
+def tellable(network: Transitions, moments: Sequence[ToldStep]) -> list[ToldStep]:
     """Without the timers that end to no effect, which a daemon does not wait to be told of."""
     layout = network.layout
 
-    def is_idle(moment: Moment) -> bool:
+    def is_idle(moment: ToldStep) -> bool:
         changed = moment.before ^ moment.after
         sends = any(changed & field.mask for field in layout.channel.values())
         return _role(network, moment.step) is TimerRole.WORK and not sends
@@ -68,7 +68,7 @@ def tellable(network: Transitions, moments: Sequence[Moment]) -> list[Moment]:
     return [moment for moment in moments if not is_idle(moment)]
 
 
-def daemon_script(network: Transitions, start: Start, moments: Sequence[Moment]) -> list[Line]:
+def daemon_script(network: Transitions, start: Start, moments: Sequence[ToldStep]) -> list[Line]:
     lines: list[Line] = [(step, "") for step in _opening(network, start)]
     untold: list[str] = []
     for _, group in groupby(moments, lambda moment: moment.step):
@@ -95,7 +95,9 @@ def _opening(network: Transitions, start: Start) -> Iterator[Step]:
     yield from (Converge(), Hold(ALL))
 
 
-def _steps_for(network: Transitions, moment: Moment) -> tuple[list[Step], Step | None, list[Step]]:
+def _steps_for(
+    network: Transitions, moment: ToldStep
+) -> tuple[list[Step], Step | None, list[Step]]:
     """The step that tells of the moment, if it needs one, with those before and after it."""
     layout, step, name = network.layout, moment.step, actor(moment.step)
     old, new = (layout.routes(state)[name][0] for state in (moment.before, moment.after))

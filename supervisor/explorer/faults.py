@@ -52,7 +52,7 @@ class Faults:
         self._case = case
         self._topology = case.scenario.topology
         self._reliable = reliable
-        subjects = [self._subject(step) for step in self.steps]
+        subjects = [self._subject(step) if case.after_rest is None else "" for step in self.steps]
         self._earlier = [
             sum(1 << n for n in range(number) if subjects[n] == subject)
             for number, subject in enumerate(subjects)
@@ -63,6 +63,10 @@ class Faults:
         for number, earlier in enumerate(self._earlier):
             if not done >> number & 1 and done & earlier == earlier:
                 yield number
+
+    def waits_for_rest(self, done: int) -> bool:
+        """Whether the next fault comes only once the network has been at rest."""
+        return done.bit_length() in (self._case.after_rest or ())
 
     def happened(self, done: int) -> list[Disturbance]:
         return [step for number, step in enumerate(self.steps) if done >> number & 1]

@@ -50,6 +50,7 @@ class StateLayout:
         )
         self.bits = 0
         self.done = self._field(len(case.faults))
+        self.rested = self._field(bool(case.after_rest))  # since the last fault
         self.periodic_spent = self._field(rules.periodic.bit_length())
         self.losses_spent = self._field(rules.losses.bit_length())
         # A router's route and whether it has work follow from its state. They have fields of
@@ -73,7 +74,7 @@ class StateLayout:
             name: _union([self.route[name], self.working[name], self.local[name]])
             for name in self.routers
         }
-        shared = self.done.mask | self.periodic_spent.mask | self.losses_spent.mask
+        shared = _union([self.done, self.rested, self.periodic_spent, self.losses_spent])
         self.view_mask = {
             n: shared | self._own_mask[n] | self.pending_mask[n] for n in self.routers
         }
@@ -102,6 +103,9 @@ class StateLayout:
 
     def right_routes(self, state: int) -> RightRoutes:
         return self._right_routes[self.done.read(state)]
+
+    def waits_for_rest(self, state: int) -> bool:
+        return self.faults.waits_for_rest(self.done.read(state)) and not self.rested.read(state)
 
     def ties(self) -> dict[str, list[str]]:
         """Before any fault, the routers that have several shortest paths, with their next hops."""

@@ -35,7 +35,7 @@ class Moves:
             for name in touched:
                 mask |= layout.view_mask[name]
             self.tables.append((mask, Memo(partial(self._fault_moves, fault))))
-        self._done_mask = layout.done.mask
+        self._done_mask = layout.done.mask | layout.rested.mask
         self._in_use = Memo(self._tables_in_use)
         self._memos: list[Memo[int, Any]] = [table for _, table in self.tables]
 
@@ -65,6 +65,8 @@ class Moves:
 
     def _tables_in_use(self, done_bits: int) -> list[tuple[int, Memo[int, tuple[Move, ...]]]]:
         first_fault = len(self.layout.routers)
+        if self.layout.waits_for_rest(done_bits):
+            return self.tables[:first_fault]
         possible = self.layout.faults.possible(self.layout.done.read(done_bits))
         return self.tables[:first_fault] + [self.tables[first_fault + n] for n in possible]
 

@@ -11,7 +11,7 @@ from dvlab.supervisor.explorer.layout import StateLayout
 from dvlab.topologies.model import Pair
 
 
-class InstalledRoute(NamedTuple):
+class RouteInUse(NamedTuple):
     metric: float  # inf for none
     next_hops: tuple[str, ...]
 
@@ -25,9 +25,9 @@ class NetworkState:
         self._layout, self._state = layout, state
 
     @cached_property
-    def routes(self) -> Mapping[str, InstalledRoute]:
+    def routes(self) -> Mapping[str, RouteInUse]:
         routes = self._layout.routes(self._state)
-        return {name: InstalledRoute(*route) for name, route in routes.items()}
+        return {name: RouteInUse(*route) for name, route in routes.items()}
 
     @cached_property
     def routers(self) -> Mapping[str, Protocol]:

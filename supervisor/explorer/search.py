@@ -168,6 +168,9 @@ class Search:
             return []
         if SHORTEST in self._open and network.wrong_route(run.state):
             self._violated(SHORTEST, self._graph.path_to(number), run.steps)
+        if layout.waits_for_rest(state):
+            self._from_rest[number] = (*run.steps, RESTED)
+            return [network.after(run.state, RESTED)]
         is_last = not layout.faults.to_come(layout.done.read(state))
         if is_last or metrics(network, run.state) == metrics(network, state):
             return []

@@ -12,7 +12,7 @@ from dvlab.supervisor.explorer.router_table import Reaction
 from dvlab.supervisor.explorer.transitions import Rested, Scripted, Step, Transitions, actor
 
 
-class Moment(NamedTuple):
+class ToldStep(NamedTuple):
     step: Scripted
     before: int
     after: int
@@ -26,11 +26,11 @@ class Narrator:
         self._plan = network.layout.plan
         self._watch = network.layout.case.watch
 
-    def moments(self, state: int, steps: Iterable[Step]) -> Iterator[Moment]:
+    def moments(self, state: int, steps: Iterable[Step]) -> Iterator[ToldStep]:
         for step in steps:
             before, state = state, self._network.after(state, step)
             if not isinstance(step, Rested):
-                yield Moment(step, before, state, self._tell(before, step))
+                yield ToldStep(step, before, state, self._tell(before, step))
 
     def _tell(self, state: int, step: Scripted) -> str:
         change = self._network.change(state, step)

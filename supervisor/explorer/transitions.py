@@ -169,7 +169,7 @@ class Transitions:
             for name in layout.routers:
                 if layout.local[name].read(state) != CRASHED:
                     state = self._react(state, name, ("rested",)).state
-            return Change(state)
+            return Change(state | layout.rested.mask * layout.waits_for_rest(state))
         return self._fault(state, step)
 
     def next_notice(self, state: int, step: Notice) -> LinkChange:
@@ -180,7 +180,7 @@ class Transitions:
         layout, name, done = self.layout, step.router, self.layout.done.read(state)
         number = next(n for n in layout.faults.possible(done) if layout.faults.steps[n] == step)
         impact = layout.faults.impacts[done, number]
-        state = layout.done.write(state, done | 1 << number)
+        state = layout.done.write(state & ~layout.rested.mask, done | 1 << number)
         for pair in impact.emptied:
             state = layout.channel[pair].write(state, 0)
         if impact.stops:

@@ -2,6 +2,7 @@ import pytest
 
 import dvlab
 from dvlab.common.document import to_yaml
+from dvlab.experiments.bundled import load_scenario
 
 FAIL_DA = {"fail": ["d", "a"]}
 BIG = ("da db dc ab ac bc", FAIL_DA, {"fail": ["d", "b"]}, {"fail": ["d", "c"]})
@@ -101,3 +102,25 @@ def test_awkward_names_survive_the_scenario_file():
     scenario = {"topology": {"links": links}, "watch": d, "script": ["converge", {"fail": [d, a]}]}
     result = dvlab.explore(scenario, protocol="dbf")
     assert [violation.replayed for violation in result.violations] == [True, True]
+
+
+def test_its_own_input_is_never_replaced(network, tmp_path):
+    found = dvlab.explore(network("da ab", FAIL_DA, protocol="dbf"), out=tmp_path / "found")
+    path = found.violations[1].path
+    with pytest.raises(dvlab.DvlabError, match="which this command reads"):
+        dvlab.explore(path, out=path.parent)
+    assert path.read_text() == found.violations[1].scenario
+
+
+def test_each_sentence_of_the_story_stands_on_the_page_at_its_step(network, tmp_path):
+    scenario = network("da ab", FAIL_DA, protocol="dbf")
+    (violation,) = dvlab.explore(scenario, check=["loop-free"], out=tmp_path / "out").violations
+    steps = load_scenario(violation.path).steps
+    assert [steps[place].action for place in violation.anchors] == ["fail", "notice"]
+    assert "a notices that its link to d is down" in violation.page.read_text()
+
+
+def test_churn_is_refused_by_name(network):
+    churn = {"churn": {"for": 10, "mean_up": 5, "mean_down": 1}}
+    with pytest.raises(dvlab.DvlabError, match="does not take `churn`"):
+        dvlab.explore(network("da ab", {"repeat": {"times": 1, "steps": [churn]}}))

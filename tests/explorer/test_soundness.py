@@ -142,3 +142,16 @@ def test_lans_silent_failures_and_stubs_replay_too(protocol, tmp_path):
     (case,) = scenario_cases(scenario)
     for seed in range(6):
         assert_sim_agrees(case, seed, tmp_path / str(seed))
+
+
+@pytest.mark.parametrize("protocol", ["dual", "dbf", "rip", "babel"])
+def test_one_way_faults_updates_and_repeats_replay_too(protocol, network, tmp_path):
+    one_way = {"link": ["a", "b"], "one_way": True}
+    script = [
+        {"repeat": {"times": 2, "steps": [{"fail": one_way}, {"restore": one_way}]}},
+        {"cost": {"link": ["d", "b"], "value": 3, "one_way": True}},
+        *({"fail": ["d", "a"]}, {"update": "b"}),
+    ]
+    (case,) = scenario_cases(load_scenario(network("da db ab", *script), protocol))
+    for seed in range(6):
+        assert_sim_agrees(case, seed, tmp_path / str(seed))

@@ -209,6 +209,39 @@ def test_without_watch_every_destination_is_searched():
     assert "destination c" in explore(scenario, protocol="dbf").violations[0].case
 
 
+def test_in_order_keeps_the_scripts_order_and_its_waits(network):
+    options = {"protocol": "dbf-poison", "check": ["loop-free"]}
+    faults = FAIL_DA, {"fail": ["d", "b"]}
+    apart = network("da db ab", faults[0], "converge", faults[1])
+    assert not explore(apart, **options).holds
+    assert not explore(network("da db ab", *faults), in_order=True, **options).holds
+    assert explore(apart, in_order=True, **options).holds
+
+
+def test_each_router_has_its_own_options(network):
+    careless = {"b": {"options": {"split_horizon": "off"}}}
+    scenario = network("da ab", FAIL_DA, protocol="rip", routers=careless)
+    only_violation(explore(scenario, check=["loop-free"]), "loop-free")
+    assert explore(scenario | {"routers": {"d": careless["b"]}}).holds
+
+
+def test_what_a_daemon_cannot_follow_is_said(network):
+    careless = network("da ab", {"crash": "d"}, options={"split_horizon": "off"})
+    (violation,) = (result := explore(careless, check=["loop-free"])).violations
+    assert not violation.is_for_daemons
+    assert "Real daemons cannot be made to follow it" in str(result)
+
+
+@pytest.mark.emulation
+@pytest.mark.parametrize("daemon", ["bird-rip", "frr-rip"])
+def test_a_counterexample_for_rip_replays_on_a_daemon(daemon, network, run, tmp_path):
+    scenario = network("da ab ac bc", FAIL_DA, protocol="rip")
+    (violation,) = explore(scenario, check=["loop-free"], out=tmp_path / "x").violations
+    assert violation.is_for_daemons
+    replay = run(violation.path, protocol=daemon, engine="mininet")
+    assert replay.ok, (replay.error, replay.unmet)
+
+
 @pytest.mark.emulation
 @pytest.mark.parametrize(
     ("protocol", "links", "check"),

@@ -33,6 +33,9 @@ def explore(
             "LIST", "Some of: loop-free, no-counting, shortest-paths, goes-quiet, MY_PROPERTIES.py."
         ),
     ] = None,
+    in_order: Annotated[
+        bool, _flag("--in-order", "Faults keep the script's order, and wait at `converge`.")
+    ] = False,
     cold: Annotated[bool, _flag("--cold", "Start cold, not from the converged state.")] = False,
     sampled_starts: Annotated[
         bool, _flag("--sampled-starts", "Try some orders of the start-up, not all.")
@@ -82,6 +85,7 @@ def explore(
             costs=costs,
             every_naming=every_naming,
             check=check,
+            in_order=in_order,
             cold=cold,
             sampled_starts=sampled_starts,
             periodic=periodic,
