@@ -61,6 +61,7 @@ Vagrant.configure("2") do |config|
     if ENV["ACCEL"] == "tcg" || !File.exist?("/dev/kvm")
       vm.driver = "qemu"
       vm.cpu_mode = "custom"
+      vm.cpu_model = "Nehalem" # QEMU's default lacks instructions that NumPy needs
     end
     # Left alone, Vagrant may fall back on rsync, which brings no results back to the host.
     override.vm.synced_folder ".", "/vagrant", type: "virtiofs"

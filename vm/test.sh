@@ -32,6 +32,11 @@ kvm_works() {
     { [ "$arch" = arm64 ] || grep -qwE 'vmx|svm' /proc/cpuinfo; }
 }
 export ACCEL=${ACCEL:-$(kvm_works && echo kvm || echo tcg)}
+case $ACCEL-$arch in
+  kvm-*) cpu=host ;;
+  *-amd64) cpu=Nehalem ;; # QEMU's default lacks instructions that NumPy needs
+  *) cpu=cortex-a72 ;;
+esac
 
 in_guest() {
   timeout "$patience" ssh -q -F none -i "$work/key" -p 2222 -o BatchMode=yes -o ConnectTimeout=60 \
@@ -44,8 +49,8 @@ with_qemu() {
   shift
   # The key that Vagrant publishes, for the first login to any box.
   install -m 600 "$(find /usr/share /opt/vagrant -path '*/keys/vagrant' -print -quit)" "$work/key"
-  "$@" -accel "$ACCEL" -smp 2 -m 2048 -display none -serial "file:$console" -snapshot \
-    -netdev user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:2222-:22 &
+  "$@" -accel "$ACCEL" -cpu "$cpu" -smp 2 -m 2048 -display none -snapshot \
+    -serial "file:$console" -netdev user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:2222-:22 &
   qemu=$!
   until in_guest true </dev/null; do
     if ! kill -0 $qemu 2>/dev/null || ((SECONDS > deadline)); then die "no login; see $console"; fi
@@ -64,7 +69,6 @@ boot_qemu() {
   else
     need qemu-system-aarch64:qemu-system-arm /usr/share/qemu-efi-aarch64:qemu-efi-aarch64
     machine=(qemu-system-aarch64 -machine virt -bios /usr/share/qemu-efi-aarch64/QEMU_EFI.fd)
-    machine+=(-cpu "$([ "$ACCEL" = kvm ] && echo host || echo cortex-a72)")
   fi
   with_qemu "bash ~/dvlab/vm/try.sh </dev/null" "${machine[@]}" \
     -drive "file=$built/dvlab-$arch.qcow2,if=virtio" -device virtio-net-pci,netdev=net,romfile=
