@@ -60,6 +60,7 @@ Vagrant.configure("2") do |config|
     vm.graphics_type = "none"
     if ENV["ACCEL"] == "tcg" || !File.exist?("/dev/kvm")
       vm.driver = "qemu"
+      override.vm.boot_timeout = 1800
       vm.cpu_mode = "custom"
       vm.cpu_model = "Nehalem" # QEMU's default lacks instructions that NumPy needs
     end

@@ -37,6 +37,8 @@ in_image() {
     env -i PATH=/usr/sbin:/usr/bin LANG=C.UTF-8 chroot "$root" "$@"
 }
 
+as_user() { in_image setpriv --reuid vagrant --regid vagrant --clear-groups --reset-env "$@"; }
+
 # Usage: cached NAME FUNCTION KEY. Sets `kept` to the folder that FUNCTION filled for this KEY.
 cached() {
   kept=$out/cache/$1-$arch
@@ -107,10 +109,11 @@ install_dvlab() {
   say "installing dvlab $(git rev-parse --short HEAD)"
   cp -r "$kept" "$root/tmp/wheels"
   in_image chown -R vagrant: /home/vagrant
-  in_image setpriv --reuid vagrant --regid vagrant --clear-groups --reset-env \
-    env PIP_NO_INDEX=1 PIP_FIND_LINKS=/tmp/wheels PIP_NO_CACHE_DIR=1 \
+  as_user env PIP_NO_INDEX=1 PIP_FIND_LINKS=/tmp/wheels PIP_NO_CACHE_DIR=1 \
     bash "/$source/scripts/provision.sh"
-  rm -r "$root/tmp/wheels"
+  # This shows that it works, and spares every student the first run's compiling and font search.
+  as_user bash -lc "dvlab run rmti-y --engine sim --out /tmp/run" >/dev/null
+  rm -r "$root"/tmp/{wheels,run}
 }
 
 cached debian make_debian_root "$({ debian_packages; declare -f make_debian_root; } |

@@ -29,7 +29,8 @@ make_disk() {
     grub_image arm64-efi "$work/BOOTAA64.EFI" efi_gop
   fi
   mcopy -i "$efi" "$work"/BOOT*.EFI ::EFI/BOOT
-  mke2fs -q -F -t ext4 -L dvlab -d "$root" -E offset=$((root_start_mb << 20)),nodiscard \
+  mke2fs -q -F -t ext4 -L dvlab -d "$root" \
+    -E offset=$((root_start_mb << 20)),nodiscard,assume_storage_prezeroed=1 \
     "$disk" $((disk_gb * 1024 - root_start_mb))M
 }
 

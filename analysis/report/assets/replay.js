@@ -171,5 +171,10 @@ class Replay {
 document.addEventListener("mousedown", (event) => {
   if (event.target.closest("button")) event.preventDefault();
 });
+// In a notebook's frame, the link itself would load the notebook's address.
+byId("notes")?.addEventListener("click", (event) => {
+  event.preventDefault();
+  byId("summary").scrollIntoView();
+});
 document.querySelector("main").className = classes({ replay: true, large: IS_LARGE, untabled: !DATA.hasTables });
 new Replay();
