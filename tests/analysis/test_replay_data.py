@@ -1,11 +1,14 @@
 """The replay's words, and its size on large runs."""
 
 import json
+from collections import defaultdict
+from math import inf
 
 import pytest
 
 from dvlab.analysis.replay import selection
 from dvlab.analysis.replay.data import ReplayData
+from dvlab.analysis.rounds import Rounds
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.analysis.summary import all_loops
 from dvlab.experiments.random_scenarios import random_scenario
@@ -76,3 +79,33 @@ def test_what_does_not_fit_is_left_out_and_named(run, monkeypatch):
     said = " ".join(replay.left_out)
     for words in ("10 of 16 routers", "starts at", "only the messages", "ends at", "1 of 16 dest"):
         assert words in said
+
+
+@pytest.mark.parametrize("engine", ["sim", "steps"])
+def test_the_least_sum_of_a_table_is_the_metric_of_bellman_ford(engine, tmp_path):
+    checked = 0
+    for seed in range(6):
+        run = execute(random_scenario(seed, "dbf", (3, 6)), engine, tmp_path)
+        data = ReplayData(run).data()
+        (destination,) = data["destinations"]
+        sums = defaultdict(dict)
+        for moment in destination["moments"]:
+            for router, neighbour, cost, _, _, said in moment.get("heard", []):
+                sums[router][neighbour] = inf if None in (cost, said) else cost + said
+            for router, metric, hops in {row[0]: row for row in moment.get("routes", [])}.values():
+                if hops:
+                    assert metric == sums[router][hops[0]] == min(sums[router].values())
+                    checked += 1
+    assert checked > 50
+
+
+def test_rounds_count_anew_from_each_fault_but_not_from_the_starting_state(run):
+    script = [{"fail": ["r3", "r4"]}, {"wait": 10}, {"crash": "r2"}, {"wait": 5}, {"restart": "r2"}]
+    result = run({"topology": "ring:4", "protocol": "dbf", "script": script}, engine="steps")
+    rounds = Rounds(RunFolder(result.folder))
+    assert [rounds.name(time) for time in (10, 12, 16)] == [
+        "round 10 of the cold start",
+        "round 2 after fault 1",
+        "round 1 after fault 2",
+    ]
+    assert rounds.name(10, after_faults=True) == "round 0 after fault 1"
