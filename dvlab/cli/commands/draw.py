@@ -3,12 +3,16 @@
 import re
 import sys
 import warnings
+import zlib
+from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from dvlab.common.errors import InputError
+from dvlab.common.outfolder import set_aside
+from dvlab.common.writing import write_file, writing
 
 if TYPE_CHECKING:
     from dvlab.topologies.model import Topology
@@ -39,15 +43,31 @@ def draw(
     for note in network.notes:
         print(f"note: {note}", file=sys.stderr)
     out = out or Path("results", re.sub(r"\W+", "-", network.name)[:50].strip("-") + "-network.png")
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with warnings.catch_warnings(record=True) as complaints:
-            topology_figure(network).savefig(out, bbox_inches="tight")
-    except OSError as error:
-        raise InputError(f"{out}: cannot write there: {error.strerror}") from None
+    kind, picture = out.suffix.casefold()[1:], BytesIO()
+    with warnings.catch_warnings(record=True) as complaints:
+        topology_figure(network).savefig(picture, format=kind, bbox_inches="tight")
+    _save(picture.getvalue(), out)
     if any("Glyph" in str(complaint.message) for complaint in complaints):
         print("note: the font lacks some letters of these names", file=sys.stderr)
     print(f"{network.name} (routers: {len(network.routers)}, links: {len(network.links)}): {out}")
+
+
+def _save(picture: bytes, out: Path) -> None:
+    """Only an unchanged drawing of dvlab's is replaced."""
+    with writing(out, is_users_choice=True):
+        out.parent.mkdir(parents=True, exist_ok=True)
+        earlier = out.read_bytes() if out.is_file() else b""
+        if earlier and _signed(earlier[: -len(_signed(b""))]) != earlier:
+            # dvlab 0.1 signed nothing, so any of matplotlib's pictures may be its drawing.
+            if b"atplotlib" not in earlier:
+                raise InputError(f"{out}: is no drawing of dvlab's; choose another file with --out")
+            print(f"note: the earlier {out.name} is now {set_aside(out).name}", file=sys.stderr)
+    write_file(out, _signed(picture), is_users_choice=True)
+
+
+def _signed(picture: bytes) -> bytes:
+    """Readers of all three formats pass over a comment after the end."""
+    return picture + f"<!-- dvlab draw {zlib.crc32(picture):08x} -->\n".encode()
 
 
 def _find(name: str) -> "Topology":
