@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Collection
+from math import inf, isclose
 from pathlib import Path
 
 from dvlab.common.document import Node, read_document
-from dvlab.experiments.labs.model import Table, Truth, Value
+from dvlab.experiments.labs.parts import Answer, Table, Value
 
 _SEPARATORS = re.compile(r"(?:->|→|(?<=\s)(?:and|&)\s|[,;\s])+")
 
@@ -24,17 +25,18 @@ def _is_blank(node: Node) -> bool:
     return all(map(_is_blank, node.items())) if node.is_list else node.text() in ("", "?")
 
 
-def objection(answer: Node, truth: Truth) -> str:
+def objection(answer: Node, truth: Answer) -> str:
     """Where the answer first goes wrong, without giving the right one away; empty if nowhere."""
     right = truth.value
+    infinity = truth.infinity or (truth.run.infinity if truth.run else inf)
     if isinstance(right, dict):
-        return _table_objection(answer, right, truth.infinity)
+        return _table_objection(answer, right, infinity)
     if isinstance(right, set):
         return _set_objection(answer, right)
     if isinstance(right, list):
         items = _items(answer)
         for place, (item, value) in enumerate(zip(items, right, strict=False), start=1):
-            if not _is(item, value, truth.infinity):
+            if not _is(item, value, infinity):
                 return f"value {place}, {item.text()}, is wrong"
         if len(items) != len(right):
             return "it ends too early" if len(items) < len(right) else "it goes on too long"
@@ -42,7 +44,7 @@ def objection(answer: Node, truth: Truth) -> str:
     (one, *more) = answer.one_or_more()
     if more:
         raise answer.error("expected a single value here")
-    return "" if _is(one, right, truth.infinity) else f"it is not {one.text()}"
+    return "" if _is(one, right, infinity) else f"it is not {one.text()}"
 
 
 def _set_objection(answer: Node, right: set[str]) -> str:
@@ -88,4 +90,4 @@ def _is(node: Node, right: Value, infinity: float) -> bool:
     if isinstance(right, str):
         return node.text().casefold() == right.casefold()
     given = node.metric()
-    return right == (infinity if given == float("inf") else given)
+    return isclose(*(infinity if value == inf else value for value in (given, right)))

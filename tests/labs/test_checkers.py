@@ -1,17 +1,24 @@
 """Reference solutions pass. Starters, usual wrong answers and easy cheats do not."""
 
+import ast
 import re
 import shutil
 import subprocess
 from pathlib import Path
+from textwrap import indent
 
 import pytest
+from scapy.utils import rdpcap
 
+import dvlab.labs
+import dvlab.routers
 from dvlab.experiments.bundled import bundled_scenarios
-from dvlab.experiments.labs.catalogue import LABS, find_lab
-from dvlab.experiments.labs.model import Question
+from dvlab.experiments.labs.catalogue import bundled_labs
+from dvlab.labs import Question
 
+LABS = bundled_labs()
 NUMBERS = [lab.number for lab in LABS]
+PROTOCOL = "import dvlab\nclass Mine(dvlab.Protocol):"
 SOLUTIONS = Path(__file__).parent / "solutions"
 
 
@@ -30,20 +37,20 @@ def test_the_starter_passes_nothing_and_each_failure_has_a_replay(student, numbe
     starter = student(number, solved=False)
     for part, outcome in zip(starter.lab.parts, starter.outcomes(), strict=True):
         assert outcome.status == ("missing" if isinstance(part, Question) else "failed")
-        assert outcome.replay or isinstance(part, Question)
+        assert isinstance(part, Question) or part.needs or outcome.failure.run
 
 
 @pytest.mark.parametrize("lab", LABS, ids=lambda lab: lab.name)
 def test_the_handout_names_every_part_and_every_file(lab):
-    handout = (lab.materials / "README.md").read_text()
-    names = [part.name for part in lab.parts] + [f.name for f in lab.files if f.stem != "README"]
+    handout = lab.handout(None)["README.md"].decode()
+    names = [part.name for part in lab.parts] + [name for name in lab.files if name != "README.md"]
     assert [
         name for name in names if f"`{name}`" not in handout and f" {name}" not in handout
     ] == []
 
 
 def test_no_reference_solution_is_among_the_materials():
-    handed_out = {path.read_bytes() for lab in LABS for path in lab.files}
+    handed_out = {content for lab in LABS for content in lab.handout(None).values()}
     solutions = [path for path in SOLUTIONS.glob("*/*") if path.is_file()]
     assert len(solutions) > len(LABS)
     assert [path for path in solutions if path.read_bytes() in handed_out] == []
@@ -66,6 +73,8 @@ def test_no_reference_solution_is_among_the_materials():
         (5, "mine_counts", "no", "it is not no"),
         (6, "broken_claim", "loop-free, shortest-paths", "loop-free does not belong"),
         (6, "ripple_misled", "a", "some are missing"),
+        (7, "seconds_expiry", "105", "it is not 105"),
+        (7, "seconds_poison", "30", "it is not 30"),
     ],
 )
 def test_a_wrong_answer_fails(student, number, question, answer, words):
@@ -135,6 +144,7 @@ NO_ROUND_OF_QUERIES = "self.awaited |= {(neighbour, destination) for neighbour i
         (1, "protocol", "bellman_ford.py", "cost + self", "1 + self", "(cost 2)"),
         (1, "protocol", "bellman_ford.py", "== least]", "== least][:1]", "least sum comes from"),
         (1, "protocol", "bellman_ford.py", "!= distance", "!= -1", "a-d; destination d; no fault"),
+        (1, "protocol", "bellman_ford.py", ">= self.setup.infinity", ">= 16", "(cost 20)"),
         (1, "slow", "slow.yaml", "[f, d, 9]", "[f, d, 5]", "not 5"),
         (1, "slow", "slow.yaml", "[f, d, 9], ", "", "must have a link to d"),
         (2, "count", "count.yaml", "watch:", "options: {split_horizon: off}\nwatch:", "alone"),
@@ -143,6 +153,8 @@ NO_ROUND_OF_QUERIES = "self.awaited |= {(neighbour, destination) for neighbour i
         (2, "count", "count.yaml", "- [r2, r3]", "- [r2, r3]\n    - [r2, r4]", "keep its links"),
         (3, "protocol", "poison.py", "neighbour in next_hops", "neighbour == next_hops", "not inf"),
         (3, "protocol", "poison.py", "neighbour in next_hops", "next_hops", "cold start"),
+        (3, "protocol", "poison.py", "dvlab.INFINITY if", "16 if", "(cost 20)"),
+        (3, "protocol", "poison.py", "dvlab.INFINITY if", "distance + 9 if", "not inf"),
         (3, "defeat", "defeat.yaml", "cost: [d, a, 40]", "fail: [d, a]", "stay reachable"),
         (3, "defeat", "defeat.yaml", "a, 40]", "a, 9], wait: 9, cost: [e, a, 40]", "route wins"),
         (3, "defeat", "defeat.yaml", "[e, a, 4]", "[c, a, 4]", "no triangle"),
@@ -157,6 +169,7 @@ NO_ROUND_OF_QUERIES = "self.awaited |= {(neighbour, destination) for neighbour i
         (5, "large", "loop_free.py", ".destinations)", ".destinations)[:1]", "metric inf"),
         (6, "thorp", "thorp.yaml", "protocol: thorp", "protocol: dbf", "protocol: thorp"),
         (6, "thorp", "thorp.yaml", "deliver: [b, a]", "discard: [b, a]", "reliable links"),
+        (6, "thorp", "thorp.yaml", "fail: [d, a]", "fail: {link: [d, a], one_way: yes}", "one_way"),
         (6, "ripple", "ripple.yaml", "watch:", "loss: 1\nwatch:", "reliable links"),
         (6, "ripple", "ripple.yaml", "cost: [d, a, 9]", "hold: all, fail: [d, a]", "every router"),
     ],
@@ -177,10 +190,96 @@ def test_a_wrong_solution_fails(student, number, part, name, old, new, words):
 )
 def test_an_empty_or_a_bundled_protocol_does_not_pass(student, number, part, name, module, base):
     work = student(number)
-    work.write(name, "import dvlab\nclass Mine(dvlab.Protocol): pass")
+    work.write(name, PROTOCOL + " pass")
     assert_fails(work.outcome(part), "metric inf")
     work.write(name, f"from dvlab.routers.baselines.{module} import {base}\nclass A({base}): pass")
     assert_fails(work.outcome(part), "your own work")
+
+
+@pytest.mark.parametrize(
+    ("part", "old", "new", "words"),
+    [
+        ("advertise", 'self.set_timer("update", self.timers.update)', "pass", "every route once"),
+        ("advertise", "self.timers.update", "30", "every route once"),
+        ("learn", "self.costs[sender]", "1", "plus the link's cost"),
+        ("learn", " or sender == next_hop", "", "Believe your next hop"),
+        ("learn", "offer < metric", "offer <= metric < INFINITY or offer < metric", "On a tie"),
+        ("learn", "offer == INFINITY", "offer >= 15", "15 is still"),
+        ("expire", "self.timers.timeout", "180", "not been repeated"),
+        ("expire", "if next_hop == link", "if next_hop", "other links stay"),
+        ("expire", "if next_hop == link", "if False", "lost at once"),
+        ("expire", "and not self.options.poison_lost", "and False", "not advertised"),
+        ("split_horizon", "elif self.options.split_horizon", "elif False", "own next hop"),
+        ("split_horizon", "elif self.options.split_horizon", "elif True", "only if it is on"),
+        ("poison", "if self.options.poison_reverse", "if False", "next hop as 16"),
+        ("poison", "del self.table[subject]", "pass", "Forget a lost route"),
+        ("poison", "(destination, INFINITY, None)", "(destination, 17, None)", "as 16"),
+        ("triggered", " and has_changed", "", "unchanged route"),
+        ("triggered", "self.advertise_all(link)", "pass", "whole table"),
+        ("triggered", "  self.advertise(neighbour, destination)\n\n    def lose",
+         "  self.advertise_all(neighbour)\n\n    def lose", "only what has changed"),
+        ("packets", "return INFINITY", "return 99", "must return 16"),
+    ],
+)  # fmt: skip
+def test_each_stage_of_the_rip_lab_names_the_rule_that_is_broken(student, part, old, new, words):
+    work = student(7)
+    work.edit("router.py", old, new)
+    assert_fails(work.outcome(part), words)
+
+
+@pytest.mark.emulation
+def test_the_rip_lab_ends_on_real_packets(student, run):
+    result = run(student(7).folder / "real.yaml", engine="mininet")
+    assert result.ok, (result.error, result.unmet)
+    assert result.metrics("a") == [1, 16, 4, 1]
+    assert (result.folder / "capture.pcapng").stat().st_size
+
+
+def test_the_starter_of_lab_5_earns_nothing_with_true_answers_about_itself(student):
+    work = student(5, solved=False)
+    work.write("answers.yaml", "blocked_dbf: 0\nblocked_mine: 0\nmine_counts: yes")
+    assert {outcome.status for outcome in work.outcomes()} == {"failed"}
+
+
+@pytest.mark.parametrize("name", ["baselines/dual.py", "ordered/scrip_safe.py"])
+def test_a_pasted_protocol_does_not_pass_under_other_names(student, name):
+    tree = ast.parse((Path(dvlab.routers.__file__).parent / name).read_text())
+    methods = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+    for number, method in enumerate(reversed(methods)):
+        method.name, method.returns, method.decorator_list = f"mine_{number}", None, []
+    pasted = indent("\n".join(map(ast.unparse, methods)).replace("entry", "row"), "    ")
+    work = student(5)
+    work.write("loop_free.py", f"from __future__ import annotations\n{PROTOCOL}\n{pasted}")
+    assert_fails(work.outcome("one_fault"), f"near copy of dvlab's {Path(name).name}")
+
+
+def test_the_commands_of_lab_5_find_what_its_checker_finds(student, cli):
+    work = student(5)
+    work.edit("loop_free.py", NO_ROUND_OF_QUERIES, "")
+    failure = work.outcome("two_faults").failure
+    assert f"\n    {failure.command}\n" in work.read("README.md").partition("## 2.")[0]
+    done = cli(*failure.command.split()[1:], "--jobs", 1, cwd=work.folder)
+    assert done.returncode == 1
+    assert str(failure).partition(". ")[2] in done.stdout
+
+
+def test_the_capture_of_lab_2_is_in_protocol_time(student):
+    times = [float(packet.time) for packet in rdpcap(str(student(2).folder / "rip.pcapng"))]
+    assert 3 * 30 < times[-1] - times[0] < 5 * 30
+
+
+@pytest.mark.parametrize("lab", LABS, ids=lambda lab: lab.name)
+def test_a_bundled_checker_imports_only_what_is_public_and_documented(lab):
+    manual = (Path(__file__).parents[2] / "docs" / "writing-a-lab.md").read_text()
+    for node in ast.walk(ast.parse((lab.folder / "checker.py").read_text())):
+        if isinstance(node, ast.Import):
+            assert not [alias for alias in node.names if alias.name.startswith("dvlab.")]
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("dvlab"):
+            public = {"dvlab": dvlab.__all__, "dvlab.labs": dvlab.labs.__all__}[node.module]
+            assert {alias.name for alias in node.names} <= set(public)
+        elif isinstance(node, ast.Attribute) and ast.unparse(node.value) in ("work", "run"):
+            assert re.search(rf"[`.]{node.attr}[`(]", manual), node.attr
+    assert [name for name in dvlab.labs.__all__ if f"`{name}" not in manual] == []
 
 
 def test_poison_reverse_is_not_loop_free(student):
@@ -210,8 +309,8 @@ def test_no_copy_of_a_bundled_scenario_passes(student, number, part, name, proto
 
 
 def test_a_bundled_network_is_known_under_other_names_and_with_padding(student, monkeypatch):
-    bundled = {"known": SOLUTIONS / find_lab("6").folder_name / "ripple.yaml"}
-    monkeypatch.setattr("dvlab.experiments.labs.checks.breaking.bundled_scenarios", lambda: bundled)
+    bundled = {"known": SOLUTIONS / "lab6-break" / "ripple.yaml"}
+    monkeypatch.setattr("dvlab.experiments.bundled.bundled_scenarios", lambda: bundled)
     work = student(6)
     work.edit("ripple.yaml", "[c, e], [e, d]", "[c, x], [x, d], [x, y], [y, z]")
     assert_fails(work.outcome("ripple"), "bundled scenario known")

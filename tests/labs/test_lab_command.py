@@ -1,18 +1,27 @@
-"""`dvlab lab`, for a student and for a teacher."""
+"""`dvlab lab start` and `check`, as a student uses them."""
 
 import csv
-import re
 import shlex
-import sys
+import tarfile
+from pathlib import Path
 
 import pytest
 
 from dvlab import DvlabError
-from dvlab.experiments.labs.catalogue import find_lab, locate, start
+from dvlab.experiments.labs import feedback
+from dvlab.experiments.labs.catalogue import find_lab
+from dvlab.experiments.labs.workfolder import locate, start
+from tests.labs.limits import file_size_limit
+
+RELEASED = Path(__file__).parent / "released" / "0.1.0.tar.gz"
+
+
+def check(folder, out=None):
+    return feedback.check(locate(str(folder), None), out)
 
 
 def test_a_students_way_through_a_lab(cli, tmp_path):
-    assert len(cli("lab", "list").stdout.splitlines()) == 6
+    assert len(cli("lab", "list").stdout.splitlines()) == 7
     assert cli("lab", "start", "poison").returncode == 0
     folder = tmp_path / "lab3-poison"
     (folder / "answers.yaml").write_text("rounds_poisoned: 3\n")
@@ -23,7 +32,9 @@ def test_a_students_way_through_a_lab(cli, tmp_path):
     assert "passed   rounds_poisoned" in done.stdout
     assert "With links a-b, a-d; destination d; a-d fails" in done.stdout
     assert "defeat.yaml is not there" in done.stdout
-    assert (folder / "check" / "protocol" / "report.html").stat().st_size
+    assert done.stdout.endswith("Points: 1 of 10.\n1 of 6 passed.\n")
+    page = (folder / "check" / "protocol" / "report.html").read_text()
+    assert "in round 1 after the fault, a has metric 3, not inf." in page
     replay = shlex.split(done.stdout.split("Run it:   dvlab ")[1].splitlines()[0])
     assert cli(*replay, "--no-report", cwd=folder).returncode == 1
 
@@ -40,67 +51,62 @@ def test_finding_a_lab_and_its_folder(student, tmp_path, monkeypatch):
         locate("5", None)
     with pytest.raises(DvlabError, match="not a lab's folder"):
         locate(None, None)
-    with pytest.raises(DvlabError, match="from 1 to 6"):
-        find_lab("7")
+    with pytest.raises(DvlabError, match="from 1 to 7"):
+        find_lab("8")
     folder = student(5, folder="lab5-loop-free").folder
     for given in None, "5", str(folder):
-        found, path = locate(given, None)
-        assert (found, path.resolve()) == (lab, folder.resolve())
+        work = locate(given, None)
+        assert (work.lab, work.path.resolve()) == (lab, folder.resolve())
     with pytest.raises(DvlabError, match="holds lab 5"):
         start(find_lab("1"), folder)
 
 
-def grades(cli, tmp_path, *options):
-    done = cli("lab", "grade", "3", "class", "--jobs", 2, *options)
-    assert done.returncode == 0, done.stderr
-    with (tmp_path / "lab3-poison.csv").open(encoding="utf-8-sig", newline="") as file:
-        return {row["submission"]: row for row in csv.DictReader(file)}
+@pytest.mark.parametrize("name", ["notes.md", "defeat/notes.md", "defeat.yaml"])
+def test_checking_again_keeps_what_the_student_wrote_among_the_replays(student, name):
+    work = student(3, solved=False)
+    check(work.folder)
+    assert "check-2" not in check(work.folder)[0]
+    work.write(f"check/{name}", "mine")
+    assert "check-2/defeat/report.html" in check(work.folder)[0]
+    with pytest.raises(DvlabError, match="nothing was changed"):
+        check(work.folder, work.folder / "check")
+    assert work.read(f"check/{name}") == "mine"
 
 
-def test_a_class_is_graded_into_one_file(cli, student, tmp_path):
-    student(3, folder="class/=1+1, Zoë/unpacked/lab3-poison")
-    student(3, solved=False, folder="class/=1+1, Zoë/first-try")
-    student(3, solved=False, folder="class/starter")
-    student(3, folder="class/starter/check")  # where replays go
-    student(1, folder="class/other-lab")
-    (tmp_path / "class" / "late.zip").write_text("")
-    for name, code in {
-        "syntax": "def (",
-        "dies": "import os; os._exit(9)",
-        "loops": "import dvlab\nclass A(dvlab.Protocol):\n def on_start(self):\n  while 1: print()",
-    }.items():
-        student(3, folder=f"class/{name}").write("poison.py", code)
-    before = sorted((tmp_path / "class").rglob("*"))
-
-    rows = grades(cli, tmp_path)
-    assert {name: (row["status"], row["passed"]) for name, row in rows.items()} == {
-        "'=1+1, Zoë": ("passed", "6"),
-        "dies": ("crashed", "0"),
-        "late.zip": ("missing", "0"),
-        "loops": ("out of time", "5"),
-        "other-lab": ("missing", "0"),
-        "starter": ("failed", "0"),
-        "syntax": ("broken", "5"),
-    }
-    assert re.search("graded .*lab3-poison/, and not .*first-try/", rows["'=1+1, Zoë"]["notes"])
-    assert rows["syntax"]["notes"].startswith("protocol: poison.py:1: SyntaxError")
-    assert sorted((tmp_path / "class").rglob("*")) == before
-
-    again = cli("lab", "grade", "3", "class")
-    assert again.returncode == 2
-    assert "File exists" in again.stderr
+def test_a_start_that_cannot_write_keeps_no_part_of_a_file(tmp_path):
+    lab = find_lab("2")
+    with file_size_limit(8000), pytest.raises(DvlabError, match=r"rip\.pcapng: cannot") as raised:
+        start(lab, tmp_path)
+    assert raised.value.exit_status == 3
+    assert start(lab, tmp_path) == ["rip.pcapng"]
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == lab.handout(None)
 
 
-def test_a_submission_that_hangs_is_stopped(cli, student, tmp_path):
-    student(3, folder="class/sleeps").write("poison.py", "import time; time.sleep(600)")
-    (row,) = grades(cli, tmp_path, "--time-limit", 1).values()
-    assert (row["status"], row["notes"]) == ("out of time", "protocol: stopped after 1 s")
+def test_a_check_that_cannot_write_gives_no_verdict(student):
+    work = student(7)
+    with file_size_limit(8000), pytest.raises(DvlabError, match="cannot write") as raised:
+        check(work.folder)
+    assert raised.value.exit_status == 3
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="memory is limited on Linux only")
-def test_a_submission_cannot_take_more_memory_than_allowed(cli, student, tmp_path):
-    student(3, folder="class/greedy").write(
-        "poison.py", "import time; t = b'x' * (300 << 20); time.sleep(600)"
-    )
-    (row,) = grades(cli, tmp_path, "--max-memory", 250).values()
-    assert (row["status"], row["notes"]) == ("out of memory", "protocol: stopped at over 250 MB")
+@pytest.fixture
+def released(tmp_path):
+    """Solved folders of each lab, a class and its grades, all made by dvlab 0.1.0."""
+    with tarfile.open(RELEASED) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("number", range(1, 7))
+def test_a_folder_of_the_first_release_still_passes(released, number):
+    (folder,) = released.glob(f"lab{number}-*")
+    text, status = check(folder)
+    assert status == 0, text
+    assert not (folder / "check-2").exists()
+
+
+def test_the_first_releases_class_gets_the_same_cells_in_the_same_columns(released, grades):
+    with (released / "grades.csv").open(encoding="utf-8-sig") as file:
+        before = [list(row.items()) for row in csv.DictReader(file)]
+    assert [list(row.items())[: len(before[0])] for row in grades(3, "class").values()] == before

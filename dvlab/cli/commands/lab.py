@@ -1,31 +1,48 @@
 """`dvlab lab`."""
 
-import os
 import shlex
 import sys
+from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from dvlab.cli.shared import progress_line
 
-LabArgument = Annotated[str, typer.Argument(metavar="LAB", help="Its number or its name.")]
+if TYPE_CHECKING:
+    from dvlab.experiments.labs.lab import Lab
+
+LabArgument = Annotated[
+    str, typer.Argument(metavar="LAB", help="Its number or its name, or a teacher's own folder.")
+]
+PointsOption = Annotated[
+    str | None, typer.Option(metavar="LIST", help="Other points, as in protocol=4,defeat=2.5.")
+]
+RosterOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A class list, with a column `student` of IDs.")
+]
+TimeOption = Annotated[
+    float, typer.Option(metavar="SECONDS", min=1, max=86400, help="For each submission.")
+]
+MemoryOption = Annotated[
+    int, typer.Option(metavar="MB", min=250, max=10**7, help="For each submission.")
+]
 
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(help="Labs that check themselves.", no_args_is_help=True)
     group.command("list")(list_labs)
-    for command in start, check, grade:
+    for command in start, check, grade, gradescope, copy:
         group.command()(command)
     app.add_typer(group, name="lab")
 
 
 def list_labs() -> None:
     """List the labs."""
-    from dvlab.experiments.labs.catalogue import LABS
+    from dvlab.experiments.labs.catalogue import bundled_labs
 
-    for lab in LABS:
+    for lab in bundled_labs():
         print(f"{lab.number}  {lab.name:10} {lab.title}")
 
 
@@ -34,20 +51,22 @@ def start(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Its folder; by default labN-NAME.")
     ] = None,
+    student: Annotated[
+        str | None, typer.Option(metavar="ID", help="Gives this student's own networks and costs.")
+    ] = None,
 ) -> None:
     """Write a lab's handout and starter files. No file is ever overwritten."""
-    from dvlab.experiments.labs import catalogue
-    from dvlab.experiments.labs.model import HANDOUT
+    from dvlab.experiments.labs import workfolder
+    from dvlab.experiments.labs.catalogue import find_lab
+    from dvlab.experiments.labs.lab import README
 
-    chosen = catalogue.find_lab(lab)
-    folder = out or Path("." if catalogue.lab_in(Path()) is chosen else chosen.folder_name)
-    written = catalogue.start(chosen, folder)
-    print(f"Lab {chosen.number}: {chosen.title}")
-    for path in chosen.files:
-        print(f"  {'wrote' if path.name in written else 'kept '} {folder / path.name}")
-    print(
-        f"Read {folder / HANDOUT}. To check your work: dvlab lab check {shlex.quote(str(folder))}"
-    )
+    chosen = find_lab(lab)
+    folder = out or Path("." if workfolder.holds(Path(), chosen) else chosen.folder_name)
+    written = workfolder.start(chosen, folder, _student(student))
+    print(chosen.heading)
+    for name in dict.fromkeys([*chosen.files, *written]):
+        print(f"  {'wrote' if name in written else 'kept '} {folder / name}")
+    print(f"Read {folder / README}. To check your work: dvlab lab check {shlex.quote(str(folder))}")
 
 
 def check(
@@ -61,46 +80,116 @@ def check(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="For replays; by default FOLDER/check.")
     ] = None,
+    student: Annotated[
+        str | None, typer.Option(metavar="ID", help="By default, whom the folder was started for.")
+    ] = None,
 ) -> None:
     """Check your work, and write a replay of each failure."""
-    from dvlab.experiments.labs import catalogue, checker
+    from dvlab.experiments.labs import feedback, workfolder
 
-    chosen, path = catalogue.locate(folder, lab)
+    work = workfolder.locate(folder, lab, _student(student))
     with progress_line() as progress:
-        text, status = checker.check(chosen, path, out, progress)
+        text, status = feedback.check(work, out, progress)
     print(text)
     raise typer.Exit(status)
 
 
 def grade(
     lab: LabArgument,
-    submissions: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="It holds a folder for each submission.")
+    export: Annotated[
+        Path,
+        typer.Argument(
+            metavar="EXPORT",
+            help="A zip or a folder: Moodle's, Canvas's, or one with a folder for each student.",
+        ),
     ],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A new file; by default labN-NAME.csv.")
+        Path | None, typer.Option(metavar="FILE", help="A new CSV file; by default labN-NAME.csv.")
     ] = None,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", min=1, max=86400, help="For each submission.")
-    ] = 600,
-    max_memory: Annotated[
-        int, typer.Option(metavar="MB", min=250, max=10**7, help="For each submission.")
-    ] = 2000,
+    json: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A new file, for the grades as JSON too.")
+    ] = None,
+    feedback: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For a file of feedback to each student.")
+    ] = None,
+    points: PointsOption = None,
+    roster: RosterOption = None,
+    time_limit: TimeOption = 600,
+    max_memory: MemoryOption = 2000,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="At a time; by default half the cores.")
     ] = None,
 ) -> None:
     """Check all submissions into one CSV file. They run as code, with your rights."""
-    from dvlab.common.document import from_plain
-    from dvlab.experiments.labs import catalogue, grading
+    from dvlab.common.cores import usable_cores
+    from dvlab.common.numerals import counted
+    from dvlab.experiments.labs.grading.gradebook import GradeFiles, grade_export
+    from dvlab.experiments.labs.grading.processes import ProcessLimits
+    from dvlab.experiments.labs.grading.roster import Roster
 
-    chosen = catalogue.find_lab(lab)
-    out = out or Path(f"{chosen.folder_name}.csv")
-    seconds = from_plain(time_limit, "--time-limit").number()
-    limits = grading.Limits(seconds, max_memory, jobs or max(1, (os.cpu_count() or 1) // 2))
+    chosen = _lab(lab, points)
+    name = chosen.folder_name if chosen.number else chosen.name
+    files = GradeFiles(out or Path(f"{name}.csv"), json, feedback)
+    jobs = jobs or max(1, usable_cores() // 2)
+    limits = ProcessLimits(_seconds(time_limit), max_memory, jobs)
     if sys.platform != "linux":
         print("note: --max-memory is enforced on Linux only", file=sys.stderr)
     with progress_line() as progress:
-        counts = grading.grade(chosen, submissions, out, limits, progress)
+        listed = Roster(roster) if roster else None
+        grades = grade_export(chosen, export, files, limits, listed, progress)
+    counts = Counter(one.result.status for one in grades)
     print(", ".join(f"{count} {status}" for status, count in counts.most_common()))
-    print(f"grades: {out}")
+    if flagged := sum(bool(one.flags) for one in grades):
+        print(f"{counted(flagged, 'row')} flagged for you to look at: see the column `flags`")
+    for what, path in zip(("grades", "JSON", "feedback"), files, strict=True):
+        if path:
+            print(f"{what}: {path}")
+
+
+def gradescope(
+    lab: LabArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A new file.")] = Path("autograder.zip"),
+    points: PointsOption = None,
+    roster: RosterOption = None,
+    time_limit: TimeOption = 540,
+    max_memory: MemoryOption = 2000,
+) -> None:
+    """Write an autograder to upload to Gradescope."""
+    from dvlab.experiments.labs.grading.gradescope import write_autograder
+    from dvlab.experiments.labs.grading.processes import ProcessLimits
+
+    chosen = _lab(lab, points)
+    write_autograder(chosen, out, ProcessLimits(_seconds(time_limit), max_memory), roster)
+    print(f"{chosen.heading} ({chosen.points:g} points): {out}")
+
+
+def copy(
+    lab: LabArgument, folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new one.")]
+) -> None:
+    """For teachers: copy a lab with its checker, to make it your own."""
+    from dvlab.experiments.labs.lab import CHECKER, copy_lab
+
+    copy_lab(_lab(lab, None), folder)
+    print(f"Edit {folder / CHECKER}. To try it: dvlab lab start {shlex.quote(str(folder))}")
+
+
+def _lab(name: str, points: str | None) -> "Lab":
+    from dvlab.common.document import from_plain
+    from dvlab.experiments.labs.catalogue import find_lab
+
+    lab = find_lab(name)
+    pairs = dict(item.partition("=")[::2] for item in points.split(",")) if points else {}
+    given = from_plain(pairs, "--points").fields([part.name for part in lab.parts])
+    return lab.with_points({part: node.number(0, 10**6) for part, node in given.items()})
+
+
+def _student(given: str | None) -> str | None:
+    from dvlab.experiments.labs.workfolder import student_id
+
+    return None if given is None else student_id(given)
+
+
+def _seconds(value: float) -> float:
+    from dvlab.common.document import from_plain
+
+    return from_plain(value, "--time-limit").number()  # refuses nan, which typer lets through

@@ -1,0 +1,36 @@
+"""The public API for writing a lab: all that its checker.py needs besides `import dvlab`."""
+
+from dvlab.experiments.labs.lockstep import run_alike
+from dvlab.experiments.labs.parts import Answer, Question, Task
+from dvlab.experiments.labs.pictures import network_values, ring_rows
+from dvlab.experiments.labs.rules import require_given_network, require_no_triangle
+from dvlab.experiments.labs.runs import LabRun, NotPassedError
+from dvlab.experiments.labs.scenarios import (
+    bundled_scenarios,
+    network,
+    played_out,
+    random_scenario,
+    routers_in_faults,
+    small_cases,
+)
+from dvlab.experiments.labs.submission import Submission
+
+__all__ = [
+    "Answer",
+    "LabRun",
+    "NotPassedError",
+    "Question",
+    "Submission",
+    "Task",
+    "bundled_scenarios",
+    "network",
+    "network_values",
+    "played_out",
+    "random_scenario",
+    "require_given_network",
+    "require_no_triangle",
+    "ring_rows",
+    "routers_in_faults",
+    "run_alike",
+    "small_cases",
+]

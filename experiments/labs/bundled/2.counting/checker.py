@@ -1,0 +1,130 @@
+"""Lab 2."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import groupby
+from pathlib import Path
+from random import Random
+from typing import Any, NamedTuple
+
+from dvlab.labs import (
+    Answer,
+    NotPassedError,
+    Question,
+    Submission,
+    Task,
+    network_values,
+    played_out,
+    require_given_network,
+    ring_rows,
+)
+
+TITLE = "Make RIP count to infinity, and read it in Wireshark"
+SEEDS = 5
+LOST_SUBNET = "10.0.5.0"
+R3_TO_R1, R1_TO_R3 = "172.16.0.6", "172.16.0.5"
+INFINITY = 16
+
+
+def count_network(ring: list[str], tail: list[str]) -> dict[str, str]:
+    top, bottom = ring_rows(ring)
+    values = network_values("count", [[*ring, "r1"], ["r1", *tail]], [top + tail, bottom], True)
+    # The order of the routers decides their subnets.
+    return values | {"count_routers": ", ".join(sorted(ring + tail))}
+
+
+VALUES = count_network(["r1", "r2", "r3", "r4"], ["r5", "r6"])
+
+
+def vary(random: Random) -> dict[str, str]:
+    others = ["r2", "r3", "r4", "r7"][: random.randint(3, 4)]
+    tail = ["r8", "r9"][: random.randint(0, 2)]
+    return count_network(["r1", *random.sample(others, len(others))], [*tail, "r5", "r6"])
+
+
+def own_script(work: Submission) -> dict[str, Any]:
+    scenario = played_out(work.scenario("count.yaml"))
+    require_given_network(scenario, work.given("count.yaml"))
+    return scenario
+
+
+def counts(work: Submission) -> None:
+    scenario = own_script(work)
+    for seed in dict.fromkeys([scenario.get("seed", 1), *range(1, SEEDS + 1)]):
+        run = work.run(scenario | {"seed": seed})
+        if not run.summary["counted_to_infinity"]:
+            metrics = ", ".join(f"{metric:g}" for metric in run.metrics("r1"))
+            raise NotPassedError(
+                f"With seed {seed} RIP does not count: r1's metric goes {metrics}. "
+                "Who must miss the bad news, and until when?",
+                run,
+                router="r1",
+                expect={"counted_to_infinity": True},
+            )
+
+
+def own_metrics(work: Submission) -> Answer:
+    run = work.run(own_script(work))
+    return Answer(run.metrics("r1"), run)
+
+
+class Advert(NamedTuple):
+    frame: int  # as Wireshark numbers them
+    sender: str
+    target: str
+    port: int
+    metric: float
+
+
+@cache
+def read_adverts(path: Path) -> list[Advert]:
+    from scapy.layers.rip import RIP, RIPEntry  # here, as scapy is slow to import
+    from scapy.utils import rdpcap
+
+    return [
+        Advert(number, packet["IP"].src, packet["IP"].dst, packet["UDP"].sport, entry.metric)
+        for number, packet in enumerate(rdpcap(str(path)), start=1)
+        if RIP in packet
+        for entry in packet[RIP].iterpayloads()
+        if isinstance(entry, RIPEntry) and entry.addr == LOST_SUBNET
+    ]
+
+
+def adverts(work: Submission, sender: str, since: int = 0) -> Iterator[Advert]:
+    found = read_adverts(work.handout / "rip.pcapng")
+    return (one for one in found if one.sender == sender and one.frame >= since)
+
+
+def stale(work: Submission) -> Advert:
+    return next(one for one in adverts(work, R3_TO_R1) if one.metric < INFINITY)
+
+
+def offers(work: Submission) -> Answer:
+    metrics = (one.metric for one in adverts(work, R3_TO_R1, stale(work).frame))
+    return Answer([metric for metric, _ in groupby(metrics)], infinity=INFINITY)
+
+
+def told_back(work: Submission) -> Answer:
+    return Answer(next(adverts(work, R1_TO_R3, stale(work).frame)).metric, infinity=INFINITY)
+
+
+PARTS = (
+    Question(
+        "stale_frame",
+        lambda work: stale(work).frame,
+        f"Look at the entry for {LOST_SUBNET} in each packet from {R3_TO_R1}, and take the "
+        "column No.",
+    ),
+    Question("port", lambda work: stale(work).port, "It is in the UDP header.", points=0.5),
+    Question("sent_to", lambda work: stale(work).target, "It is in the IP header.", points=0.5),
+    Question("offers", offers, "Give the metrics on the wire, before r1 adds its 1."),
+    Question("told_back", told_back, "r3 is now r1's next hop."),
+    Task("count", counts, points=4),
+    Question(
+        "r1_metrics",
+        own_metrics,
+        "Begin with r1's metric before the failure.",
+        points=2,
+        needs=["count"],
+    ),
+)

@@ -1,0 +1,73 @@
+"""Checking one student's folder, part by part."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from dvlab.common.errors import InputError, MachineError, ProtocolError
+from dvlab.common.writing import write_file, writing
+from dvlab.experiments.labs.answers import objection, read_answers
+from dvlab.experiments.labs.lab import ANSWERS, HANDOUT, checker_error
+from dvlab.experiments.labs.parts import Answer, Question, Task
+from dvlab.experiments.labs.runs import BROKEN, PASSED, NotDoneError, NotPassedError
+from dvlab.experiments.labs.submission import Submission
+from dvlab.experiments.labs.workfolder import WorkFolder
+from dvlab.experiments.runner import quietly
+from dvlab.supervisor.director import Progress
+
+
+class Outcome(NamedTuple):
+    part: str
+    status: str
+    words: str = ""
+    failure: NotPassedError | None = None
+
+
+def outcomes(work: WorkFolder, progress: Progress = quietly) -> Iterator[Outcome]:
+    lab = work.lab
+    with TemporaryDirectory(prefix="dvlab-lab-") as scratch:
+        with writing(handout := Path(scratch, HANDOUT)):
+            handout.mkdir()
+        for name, content in lab.handout(work.student).items():
+            write_file(handout / name, content)
+        submission = Submission(work.path, handout, lab.values(work.student), Path(scratch))
+        passed: set[str] = set()
+        for part in lab.parts:
+            progress(f"checking {part.name}")
+            try:
+                _check(part, work, submission, passed)
+            except NotPassedError as failure:
+                yield Outcome(part.name, failure.status, str(failure), failure)
+            except (InputError, ProtocolError) as error:
+                yield Outcome(part.name, BROKEN, str(error))
+            except (MachineError, OSError, MemoryError):
+                raise
+            except Exception as error:
+                raise checker_error(lab.folder, error) from error
+            else:
+                passed.add(part.name)
+                yield Outcome(part.name, PASSED)
+
+
+def _check(
+    part: Task | Question, work: WorkFolder, submission: Submission, passed: set[str]
+) -> None:
+    if isinstance(part, Task):
+        _require(part, passed)
+        if part.check(submission) is False:
+            raise NotPassedError("The checker is not content with it yet.")
+        return
+    questions = [each.name for each in work.lab.parts if isinstance(each, Question)]
+    if (given := read_answers(submission.file(ANSWERS), questions).get(part.name)) is None:
+        raise NotDoneError(f"No answer in {ANSWERS} yet.")
+    _require(part, passed)
+    right = part.solve(submission)
+    right = right if isinstance(right, Answer) else Answer(right)
+    if wrong := objection(given, right):
+        raise NotPassedError(f"{ANSWERS}:{given.line}: {wrong}. {part.hint}".strip(), right.run)
+
+
+def _require(part: Task | Question, passed: set[str]) -> None:
+    if lacking := [name for name in part.needs if name not in passed]:
+        raise NotPassedError(f"It counts once `{lacking[0]}` passes.")

@@ -1,1 +1,0 @@
-"""One checker for each lab, and what they share."""

@@ -1,0 +1,111 @@
+"""Telling a student how each part went, with a replay of what failed."""
+
+import shlex
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from textwrap import indent
+
+from dvlab.analysis.replay.story import Story
+from dvlab.analysis.report import write_replay_page
+from dvlab.common import runformat
+from dvlab.common.errors import InputError
+from dvlab.common.outfolder import claim, output_folder
+from dvlab.common.writing import write_file
+from dvlab.experiments.bundled import load_scenario
+from dvlab.experiments.labs.checking import Outcome, outcomes
+from dvlab.experiments.labs.lab import Lab
+from dvlab.experiments.labs.runs import BROKEN, MISSING, PASSED, NotPassedError
+from dvlab.experiments.labs.workfolder import REPLAYS, WorkFolder
+from dvlab.experiments.runner import execute, quietly
+from dvlab.supervisor.director import Progress
+from dvlab.supervisor.scenario.writing import write_scenario
+
+_MOST_REPLAY_FOLDERS = 20
+_INDENT = " " * 9
+
+
+def points_earned(lab: Lab, results: Sequence[Outcome]) -> dict[str, float]:
+    passed = {one.part for one in results if one.status == PASSED}
+    return {part.name: part.points if part.name in passed else 0 for part in lab.parts}
+
+
+def describe(
+    lab: Lab,
+    student: str | None,
+    results: Sequence[Outcome],
+    more: Callable[[Outcome], str] = lambda _: "",
+) -> str:
+    """`more` gives further lines on a part that failed."""
+    lines = [lab.heading + (f" (for {student})" if student else "")]
+    said: dict[str, str] = {}
+    for one in results:
+        lines.append(f"{one.status:8} {one.part}")
+        if one.status in (PASSED, MISSING):
+            lines[-1] += f": {one.words}" if one.words else ""
+        elif (first := said.setdefault(one.words, one.part)) != one.part:
+            lines[-1] += f": as {first}"
+        else:
+            lines += [indent(text, _INDENT) for text in (one.words, more(one)) if text]
+    lines += [f"{'skipped':8} {part.name}" for part in lab.parts[len(results) :]]
+    passed = sum(one.status == PASSED for one in results)
+    lines.append(f"Points: {sum(points_earned(lab, results).values()):g} of {lab.points:g}.")
+    return "\n".join([*lines, f"{passed} of {len(lab.parts)} passed."])
+
+
+def check(work: WorkFolder, out: Path | None, progress: Progress = quietly) -> tuple[str, int]:
+    """What to tell the student, and the exit status."""
+    with _replay_folder(work, out) as folder:
+
+        def replay(one: Outcome) -> str:
+            progress(f"writing the replay of {one.part}")
+            return _write_replay(one.failure, folder / one.part) if one.failure else ""
+
+        results = list(outcomes(work, progress))
+        text = describe(work.lab, work.student, results, replay)
+    statuses = {one.status for one in results}
+    return text, 2 if BROKEN in statuses else int(statuses != {PASSED})
+
+
+@contextmanager
+def _replay_folder(work: WorkFolder, out: Path | None) -> Iterator[Path]:
+    """`out`, or else the first default folder in which the student has nothing of their own."""
+    names = [part.name + suffix for part in work.lab.parts for suffix in ("", ".yaml")]
+    others = [f"{REPLAYS}-{number}" for number in range(2, _MOST_REPLAY_FOLDERS)]
+    candidates = [out] if out else [work.path / name for name in (REPLAYS, *others)]
+    refusals = []
+    with ExitStack() as stack:
+        for candidate in candidates:
+            try:
+                folder = stack.enter_context(output_folder(candidate, "lab check", names))
+            except InputError as refusal:
+                refusals.append(refusal)
+            else:
+                yield folder
+                return
+    raise refusals[0]
+
+
+def _write_replay(failure: NotPassedError, folder: Path) -> str:
+    if not (run := failure.run):
+        return ""
+    path = folder.with_suffix(".yaml")
+    scenario = load_scenario(run.scenario | ({"expect": failure.expect} if failure.expect else {}))
+    if run.text:
+        write_file(path, run.text)
+    else:
+        write_scenario(scenario, path)
+    # A story's steps are the page's remarks, so only its first and last line head the page.
+    lines = str(failure).splitlines()
+    headline = " ".join(" ".join([lines[0], *lines[1:][-1:]] if run.remarks else lines).split())
+    story = Story(headline, run.remarks, failure.time, failure.router, failure.destination)
+    if (record := execute(scenario, run.engine, folder)).facts["status"] == "interrupted":
+        raise KeyboardInterrupt
+    with claim(folder, "run", runformat.NAMES) as output:
+        output.clear(["report.html"])  # so that the folder lists the page as dvlab's own
+        write_replay_page(record, folder, story)
+    return (
+        f"Watch it: {folder / 'report.html'}\n"
+        f"Run it:   dvlab run {shlex.quote(str(path))} --engine {run.engine}"
+        + (f"\nFind it:  {failure.command}" if failure.command else "")
+    )

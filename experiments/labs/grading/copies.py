@@ -1,0 +1,178 @@
+"""Finding a lab's files in an upload, however they are named, and telling its copies apart."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice, product
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from dvlab.common.errors import InputError
+from dvlab.common.textfile import decode_text
+from dvlab.experiments.labs.catalogue import lab_with
+from dvlab.experiments.labs.grading.archives import File, Parts, Reader, UnreadableError
+from dvlab.experiments.labs.lab import README, STAMP, Lab
+from dvlab.experiments.labs.workfolder import MARKER, REPLAYS, parse_marker, student_id
+
+MOST_COPIES = 8
+_TEXTS = (".py", ".yaml")
+# What browsers, file managers, platforms and Notepad add to a name.
+_NAME = re.compile(
+    r"(?P<stem>.+?)(?:\s*\(\d+\)|-\d+|[ _-]+copy(?: \d+)?| \d+)*"
+    r"(?P<ending>\.[a-z]\w*?)?(?:\s*\(\d+\)|-\d+)*(?:\.txt|(?P=ending))?"
+)
+_COULD_BE_WORK = (*_TEXTS, ".yml", ".txt", ".ipynb", ".rar", ".7z", ".gz", ".xz", ".bz2")
+# What a scenario or a protocol may name, as its topology for one.
+_NEIGHBOURS = (*_TEXTS, ".yml", ".txt", ".csv", ".tsv", ".json", ".gml", ".graphml", ".dot")
+_MOST_NEIGHBOURS = 50
+
+
+class Found(NamedTuple):
+    file: File
+    content: bytes
+    is_guess: bool  # its name only resembles the lab's
+
+
+Copy = dict[str, Found]  # one file for each of the lab's names that was found
+
+
+@dataclass
+class Inventory:
+    """What an upload holds of a lab."""
+
+    found: dict[str, list[Found]]  # by the lab's names
+    others: list[File]
+    stated_students: list[str]  # the IDs that its files were handed out to
+    reader: Reader
+
+    def copies(self, handout: Mapping[str, bytes]) -> list[Copy]:
+        """The different versions of the work. An untouched starter file yields to any other."""
+
+        def changed(name: str, ones: list[Found]) -> list[Found]:
+            return [one for one in ones if essence(one.content) != essence(handout[name])]
+
+        def best(name: str, ones: list[Found]) -> list[Found]:
+            chosen = changed(name, ones) or ones[:1]
+            return list({essence(one.content): one for one in reversed(chosen)}.values())[::-1]
+
+        folders = [
+            one.file.parts[:-1] for n, ones in self.found.items() for one in changed(n, ones)
+        ]
+        copies: dict[tuple[str, ...], Copy] = {}
+        for folder in dict.fromkeys(folders or [()]):
+            choices = [
+                best(name, [one for one in ones if one.file.parts[:-1] == folder] or ones)
+                for name, ones in self.found.items()
+            ]
+            for chosen in islice(product(*choices), MOST_COPIES + 1):
+                copy = dict(zip(self.found, chosen, strict=True))
+                copies.setdefault(tuple(essence(one.content) for one in chosen), copy)
+        return [copy for copy in copies.values() if copy]
+
+    def contents(self, copy: Copy) -> dict[str, bytes]:
+        """By their names in the lab, with the files beside them that they may refer to."""
+        folders = {one.file.parts[:-1] for one in copy.values()}
+        contents = {}
+        for path, file in islice(self._below(folders), _MOST_NEIGHBOURS):
+            with suppress(UnreadableError):
+                contents[path] = self.reader.read(file)
+        return contents | {name: one.content for name, one in copy.items()}
+
+    def _below(self, folders: set[Parts]) -> Iterator[tuple[str, File]]:
+        named = b" ".join(one.content for ones in self.found.values() for one in ones)
+        for file, folder in product(self.others, folders):
+            path = "/".join(file.parts[len(folder) :])
+            is_plain = re.fullmatch(r"[\w .()+/-]{1,200}", path) and path.endswith(_NEIGHBOURS)
+            if file.parts[: len(folder)] == folder and is_plain and path.encode() in named:
+                yield path, file
+
+    def unused(self) -> list[File]:
+        """Files that may be work, though none of the lab's names fits them."""
+        return [file for file in self.others if str(file).casefold().endswith(_COULD_BE_WORK)]
+
+
+def essence(content: bytes) -> str:
+    """The text without its stamp, and whatever its encoding and line ends."""
+    try:
+        lines = decode_text(content, "").splitlines()
+    except InputError:
+        lines = content.decode("latin-1").splitlines()
+    return "\n".join(line.rstrip() for line in lines if line.strip() and STAMP not in line)
+
+
+def take_inventory(lab: Lab, files: list[File]) -> Inventory:
+    reader = Reader()
+    files = _of_this_lab(lab, reader.unpacked(files))
+    names = [name for name in lab.files if name != README and not name.endswith("pcapng")]
+    others = [file for file in files if _usual_name(file, lab.files) is None]
+    found: dict[str, list[Found]] = {}
+    for name in MARKER, *names:
+        exact = [file for file in files if _usual_name(file, [name])]
+        guesses = [] if name == MARKER else _resembling(name, others, names)
+        ones = [*_read(reader, exact, False), *_read(reader, guesses, True)]
+        others = [file for file in others if file not in exact and file not in guesses]
+        if ones:
+            found[name] = ones
+    students = [*_stated_students(found)]
+    found.pop(MARKER, None)
+    return Inventory(found, others, list({s.casefold(): s for s in students}.values()), reader)
+
+
+def _of_this_lab(lab: Lab, files: list[File]) -> list[File]:
+    """Without replays, and without the folders of other labs."""
+    names: dict[Parts, list[str]] = {}
+    for file in files:
+        names.setdefault(file.parts[:-1], []).append(file.parts[-1])
+    foreign = {folder for folder, held in names.items() if lab_with(held, lab) not in (None, lab)}
+    return [f for f in files if f.parts[:-1] not in foreign and REPLAYS not in f.parts[1:-1]]
+
+
+def _split(name: str) -> tuple[str, str]:
+    parts = _NAME.fullmatch(name.casefold().strip())
+    ending = (parts["ending"] or "") if parts else ""
+    stem = re.sub(r"[\W_]+", "_", parts["stem"] if parts else name)
+    return stem, {".yml": ".yaml", ".txt": ""}.get(ending, ending)
+
+
+def _usual_name(file: File, names: list[str]) -> str | None:
+    stem, ending = _split(file.parts[-1])
+    for name in names:
+        wanted = PurePosixPath(name.casefold())
+        if file.parts[-1].casefold() == wanted.name or (
+            stem == re.sub(r"[\W_]+", "_", wanted.stem) and ending in (wanted.suffix, "")
+        ):
+            return name
+    return None
+
+
+def _resembling(name: str, others: list[File], names: list[str]) -> list[File]:
+    """Such as poison_final.py; or any Python file, where the lab has only one."""
+    stem, ending = _split(name)
+    alike = [file for file in others if _split(file.parts[-1])[1] == ending]
+    word = stem.replace("_", "").removesuffix("s")
+    named = [file for file in alike if word in _split(file.parts[-1])[0].replace("_", "")]
+    is_only_code = ending == ".py" and sum(each.endswith(".py") for each in names) == 1
+    return named or (alike[:MOST_COPIES] if is_only_code else [])
+
+
+def _read(reader: Reader, files: list[File], is_guess: bool) -> Iterator[Found]:
+    for file in files:
+        try:
+            content = reader.read(file)
+        except UnreadableError as error:
+            reader.troubles.append(f"{file} cannot be read: {error}")
+            continue
+        if not (is_guess and str(file).endswith(".py") and b"Protocol" not in content):
+            yield Found(file, content, is_guess)
+
+
+def _stated_students(found: dict[str, list[Found]]) -> Iterator[str]:
+    for name, ones in found.items():
+        for one in ones:
+            with suppress(InputError):
+                text = decode_text(one.content, name)
+                if name == MARKER:
+                    yield student_id(parse_marker(text, name).get("student", ""))
+                elif stamp := re.search(f"^{STAMP}(.+)", text, re.MULTILINE):
+                    yield student_id(stamp[1])

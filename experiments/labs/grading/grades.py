@@ -1,0 +1,162 @@
+"""From uploads to grades, with a flag on whatever a teacher should look at."""
+
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import combinations
+
+from dvlab.experiments.labs.feedback import points_earned
+from dvlab.experiments.labs.grading.copies import MOST_COPIES, Copy, essence, take_inventory
+from dvlab.experiments.labs.grading.exports import Upload
+from dvlab.experiments.labs.grading.processes import (
+    CheckJob,
+    CheckResult,
+    ProcessLimits,
+    check_all,
+)
+from dvlab.experiments.labs.grading.roster import Roster
+from dvlab.experiments.labs.lab import ANSWERS, Lab
+from dvlab.experiments.labs.runs import MISSING
+from dvlab.experiments.labs.similarity import bundled_original, copied_share, fingerprint
+
+_NAMES_IN_A_FLAG = 4
+
+
+@dataclass
+class Grade:
+    upload: Upload
+    student: str | None = None  # whose variant it was checked against
+    result: CheckResult = field(default_factory=lambda: CheckResult(MISSING))
+    graded_files: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    flags: list[str] = field(default_factory=list)  # for the teacher only
+
+
+def grade_all(
+    lab: Lab, uploads: list[Upload], limits: ProcessLimits, roster: Roster | None
+) -> Generator[Grade, None, None]:
+    entries = [_Entry(lab, upload, roster) for upload in uploads]
+    if not roster:
+        _flag_ids([entry.grade for entry in entries if entry.copies])
+    _flag_likenesses(entries)
+    jobs = (job for entry in entries for job in entry.jobs)
+    with closing(check_all(lab, jobs, limits)) as results:
+        for entry in entries:
+            yield entry.conclude([next(results) for _ in entry.jobs])
+
+
+class _Entry:
+    """One upload, sorted out and ready to be checked."""
+
+    def __init__(self, lab: Lab, upload: Upload, roster: Roster | None) -> None:
+        inventory = take_inventory(lab, upload.files)
+        self._lab, self.grade = lab, Grade(upload)
+        flags, stated = self.grade.flags, inventory.stated_students
+        listed = roster.student([upload.label, upload.id, upload.name]) if roster else None
+        student = self.grade.student = listed or next(iter(stated), None)
+        if roster and not listed:
+            flags.append("is not on the roster, or is on it twice")
+        if foreign := [one for one in stated if one.casefold() != str(student).casefold()]:
+            flags.append(f"has files that were handed out to {_listed(foreign)}, not {student}")
+        handout = lab.handout(student)
+        copies = inventory.copies(handout)
+        if len(copies) > MOST_COPIES:
+            flags.append(f"has over {MOST_COPIES} different copies, and the rest were not checked")
+        self.copies = copies[:MOST_COPIES]
+        self.jobs = [CheckJob(inventory.contents(copy), student) for copy in self.copies]
+        flags += inventory.reader.troubles
+        self._unused = inventory.unused() if copies else inventory.others
+        self._folders = dict.fromkeys(
+            o.file.parts[:-1] for v in inventory.found.values() for o in v
+        )
+        self.changes = {
+            (name, text)
+            for copy in self.copies
+            for name, one in copy.items()
+            if (text := essence(one.content)) != essence(handout[name])
+        }
+        self.code = frozenset().union(
+            *(
+                fingerprint(text) - fingerprint(essence(handout[name]))
+                for name, text in self.changes
+                if name.endswith(".py")
+            )
+        )
+        if original := bundled_original(self.code):
+            flags.append(f"near copy of dvlab's {original}")
+
+    def conclude(self, results: list[CheckResult]) -> Grade:
+        grade = self.grade
+        if not results:
+            grade.notes.append(f"no file of lab {self._lab.label}")
+            if grade.upload.files:
+                held = f"; it has {_listed(self._unused)}" if self._unused else ""
+                grade.flags.append(f"something was handed in, but no file of this lab{held}")
+            return grade
+        points = [sum(points_earned(self._lab, one.outcomes).values()) for one in results]
+        best = points.index(max(points))
+        copy, grade.result = self.copies[best], results[best]
+        grade.graded_files = [str(one.file) for one in copy.values()]
+        used = dict.fromkeys(one.file.parts[:-1] for one in copy.values())
+        if passed_over := [
+            f"{'/'.join(folder)}/" for folder in self._folders if folder not in used
+        ]:
+            chosen = _listed(f"{'/'.join(folder)}/" for folder in used)
+            grade.notes.append(f"graded {chosen}, and not {_listed(passed_over)}")
+        if results[1:]:
+            each = (f"{self._own(c)} gives {p:g}" for c, p in zip(self.copies, points, strict=True))
+            grade.flags.append(f"which copy is meant? The best was graded: {'; '.join(each)}")
+        grade.flags += [f"took {o.file} for {name}" for name, o in copy.items() if o.is_guess]
+        if self._unused and any("is not there" in one.words for one in grade.result.outcomes):
+            grade.flags.append(f"a file is missing, and {_listed(self._unused)} went unused")
+        if grade.result.note:
+            grade.notes.append(grade.result.note)
+            grade.flags.append(f"not all parts were checked ({grade.result.note})")
+        return grade
+
+    def _own(self, copy: Copy) -> str:
+        """The files in which a copy differs from some other."""
+        return " + ".join(
+            str(one.file)
+            for name, one in copy.items()
+            if any(essence(other[name].content) != essence(one.content) for other in self.copies)
+        )
+
+
+def _flag_ids(grades: list[Grade]) -> None:
+    """With no roster, each upload is taken at its word, so its word must be its own."""
+    if not any(grade.student for grade in grades):
+        return
+    for grade in grades:
+        student = (grade.student or "").casefold()
+        same = [g for g in grades if g is not grade and (g.student or "").casefold() == student]
+        if not student:
+            grade.flags.append("was started without --student, unlike others")
+        elif same:
+            others = _listed(other.upload.label for other in same)
+            grade.flags.append(f"has the same ID, {grade.student}, as {others}")
+
+
+def _flag_likenesses(entries: list[_Entry]) -> None:
+    alike: dict[tuple[_Entry, str], list[str]] = {}
+    for one, other in combinations(entries, 2):
+        for kind in _likeness(one, other):
+            alike.setdefault((one, kind), []).append(other.grade.upload.label)
+            alike.setdefault((other, kind), []).append(one.grade.upload.label)
+    for (entry, kind), labels in alike.items():
+        entry.grade.flags.append(f"{kind} {_listed(labels)}")
+
+
+def _likeness(one: _Entry, other: _Entry) -> Iterator[str]:
+    # Right answers are equal anyway, and one small change can be so by chance.
+    shared = {name for name, _ in one.changes & other.changes} - {ANSWERS}
+    if copied_share(one.code, other.code):
+        yield "near copy of the code of"
+    elif len(shared) > 1:
+        yield f"the same {' and '.join(sorted(shared))}, letter for letter, as"
+
+
+def _listed(items: Iterable[object]) -> str:
+    texts = [str(item) for item in items]
+    more = len(texts) - _NAMES_IN_A_FLAG
+    return ", ".join(texts[:_NAMES_IN_A_FLAG]) + (f" and {more} more" if more > 0 else "")

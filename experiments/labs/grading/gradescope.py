@@ -1,0 +1,122 @@
+"""An autograder for Gradescope: the zip file, and the program that its entry point runs."""
+
+import json
+import os
+import sys
+import zipfile
+from collections.abc import Iterator
+from importlib import import_module
+from importlib.metadata import requires
+from pathlib import Path
+from typing import Any
+
+from dvlab.common.errors import InputError
+from dvlab.common.textfile import read_bytes
+from dvlab.common.writing import whole_file, write_file, writing
+from dvlab.experiments.labs.grading.archives import folder_files
+from dvlab.experiments.labs.grading.exports import Upload
+from dvlab.experiments.labs.grading.gradebook import grade_record
+from dvlab.experiments.labs.grading.grades import grade_all
+from dvlab.experiments.labs.grading.processes import ProcessLimits
+from dvlab.experiments.labs.grading.roster import Roster
+from dvlab.experiments.labs.lab import Lab, load_lab
+from dvlab.experiments.labs.runs import PASSED
+
+_PACKAGES = ("analysis", "common", "experiments", "routers", "steps", "supervisor", "topologies")
+_SETTINGS, _ROSTER = "settings.json", "roster.csv"
+# Gradescope's usual image has Python 3.10, so uv fetches a newer one where that is needed.
+_SETUP = """#!/usr/bin/env bash
+set -euo pipefail
+cd "$(dirname "$0")"
+if ! python3 -m pip --version; then
+    apt-get update
+    apt-get install -y python3-pip
+fi
+python3 -m pip install --upgrade --target tools uv
+tools/bin/uv venv --seed --python '>=3.11' venv
+venv/bin/python -m pip install -r requirements.txt
+"""
+_ENTRY_POINT = """#!/usr/bin/env bash
+set -euo pipefail
+cd "$(dirname "$0")"
+PYTHONPATH="$PWD/source" exec source/venv/bin/python -P -m {module} "$PWD"
+"""
+
+
+def write_autograder(lab: Lab, out: Path, limits: ProcessLimits, roster: Path | None) -> None:
+    """It holds this very dvlab, so that it grades as `dvlab lab check` does here."""
+    if os.path.lexists(out):
+        raise InputError(f"{out}: File exists; choose another file with --out")
+    # Those with a condition are for emulation, clusters or development.
+    needed = [line for line in requires("dvlab") or [] if ";" not in line]
+    settings = {
+        "lab": f"lab/{lab.folder.name}",
+        "points": {part.name: part.points for part in lab.parts},
+        "seconds": limits.seconds,
+        "megabytes": limits.megabytes,
+    }
+    if lab.number:
+        settings["lab"] = f"dvlab/experiments/labs/bundled/{lab.folder.name}"
+    contents = {
+        "setup.sh": _SETUP.encode(),
+        "run_autograder": _ENTRY_POINT.format(module=__name__).encode(),
+        "requirements.txt": "\n".join([*needed, ""]).encode(),
+        _SETTINGS: json.dumps(settings, indent=2).encode(),
+        **dict(_tree(lab.folder, str(settings["lab"]))),
+    }
+    if roster:
+        Roster(roster)  # a mistake in it shows now, and not at the first submission
+        contents[_ROSTER] = read_bytes(roster)
+    for name in "dvlab", *(f"dvlab.{package}" for package in _PACKAGES):
+        contents |= _tree(Path(import_module(name).__path__[0]), name.replace(".", "/"))
+    with writing(out, is_users_choice=True):
+        out.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file(out, is_users_choice=True) as file, zipfile.ZipFile(file, "w") as archive:
+        for name, content in contents.items():
+            member = zipfile.ZipInfo(name)
+            member.external_attr = (0o100755 if content.startswith(b"#!") else 0o100644) << 16
+            archive.writestr(member, content, zipfile.ZIP_DEFLATED)
+
+
+def _tree(folder: Path, place: str) -> Iterator[tuple[str, bytes]]:
+    for file in folder_files(folder, (place,)):
+        with file.opener() as stream:
+            yield str(file), stream.read()
+
+
+def grade_submission(root: Path) -> dict[str, Any]:
+    """The content of results.json, for the folders as Gradescope lays them out below `root`."""
+    source, metadata = root / "source", root / "submission_metadata.json"
+    settings = json.loads((source / _SETTINGS).read_bytes())
+    lab = load_lab(source / settings["lab"]).with_points(settings["points"])
+    users = json.loads(metadata.read_bytes()).get("users") if metadata.exists() else None
+    user = users[0] if users else {}
+    email, name, number = (str(user.get(key) or "") for key in ("email", "name", "sid"))
+    upload = Upload(
+        email, name, number, files=[*folder_files(root / "submission", ("submission",))]
+    )
+    roster = Roster(source / _ROSTER) if (source / _ROSTER).exists() else None
+    limits = ProcessLimits(settings["seconds"], settings["megabytes"])
+    (grade,) = grade_all(lab, [upload], limits, roster)
+    record = grade_record(lab, grade)
+    tests = [
+        {
+            "name": part["name"],
+            "score": part["points"],
+            "max_score": part["max_points"],
+            "status": "passed" if part["status"] == PASSED else "failed",
+            "output": part["feedback"] or part["status"] or "not checked",
+        }
+        for part in record["parts"]
+    ]
+    for flag in grade.flags:
+        print(f"flag: {flag}")  # only the teacher sees standard output
+    files = f"Files graded: {', '.join(grade.graded_files) or 'none'}"
+    output = "\n".join([lab.heading, files, *grade.notes])
+    return {"score": record["points"], "output": output, "tests": tests}
+
+
+if __name__ == "__main__":
+    results = Path(sys.argv[1], "results", "results.json")
+    results.parent.mkdir(exist_ok=True)
+    write_file(results, json.dumps(grade_submission(Path(sys.argv[1])), indent=2))
