@@ -1,0 +1,2 @@
+seconds_expiry: 90
+seconds_poison: 25
