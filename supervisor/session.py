@@ -39,6 +39,7 @@ class Session:
         self._pending: list[Action] = []
         self._holds: dict[Hold, None] = {}
         self._idle_since: float | None = None  # None until the routers have started
+        self._has_rested = False
 
     def play(self, written: Sequence[object]) -> None:
         """Steps as they would stand in a file. If one of them is wrong, none is played."""
@@ -96,10 +97,15 @@ class Session:
     def _play_phase(self, wait: Wait) -> None:
         together, self._pending = self._pending, []
         start = self.now
-        if self._idle_since is not None and (pause := round(start - self._idle_since, 1)):
+        # Between the waits of one `play`, the network stands still, as it does for a file.
+        if (
+            self._has_rested
+            and self._idle_since is not None
+            and (pause := round(start - self._idle_since, 1))
+        ):
             self._played.append(WaitTime(pause))
         self._played += together
-        self._idle_since, self.is_quiet = start, False
+        self._idle_since, self.is_quiet, self._has_rested = start, False, False
         # A wait that fails or is interrupted is kept as the time that it took.
         self.is_quiet, end = self._call(_play_phase, together, wait)
         if wait is not _MOMENT or not self._in_real_time:
@@ -107,6 +113,7 @@ class Session:
         self._idle_since = end
 
     def _rest(self) -> None:
+        self._has_rested = True
         if self._in_real_time and self._idle_since is not None:
             self._call(_idle)
 
