@@ -106,7 +106,7 @@ def test_babel_runs_over_ipv6_and_the_capture_leaves_data_out(tmp_path):
         "script": script,
         "timers": {"update": 4},
     }
-    commands = [("r2", "ping -n -c 1 -W 1 10.0.1.1"), ("r2", "traceroute -nU -p 6696 10.0.1.1")]
+    commands = [("r2", "ping -n -c 1 -W 1 10.0.1.1"), ("r2", "traceroute -Um1 -w0 -p6696 10.0.1.1")]
     result, seen = emulate_with(
         plays.commands_after_each_wait, scenario, tmp_path, commands=commands
     )
