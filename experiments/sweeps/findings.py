@@ -40,10 +40,11 @@ def headings(all_series: Sequence[Series]) -> dict[str, str]:
 
 def ranking_table(title: str, all_series: Sequence[Series]) -> TextTable:
     names = headings(all_series)
-    lines = [["rank", "protocol", "runs", "converged", "correct", "looped", "counted up"]]
+    lines = [["rank", "protocol", "runs", "converged", "correct", "delivering"]]
+    lines[0] += ["looped", "counted up"]
     lines[0] += map(names.__getitem__, MEASURES)
     for rank, series in ranked(all_series):
-        counts = [len(series.rows), len(series.converged), series.correct]
+        counts = [len(series.rows), len(series.converged), series.correct, series.delivering]
         counts += [series.count("loops"), series.count("counted_to_infinity")]
         estimates = (_estimate(series.estimates[measure]) for measure in MEASURES)
         place = str(rank) if series.values("undelivered_time") else "-"

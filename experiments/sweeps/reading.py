@@ -78,7 +78,10 @@ def _read(node: Node, folder: Path, name: str, source: str) -> Sweep:
     seeds = _seeds(fields["seeds"])
     parameters = _parameters(fields["parameters"], protocols)
     fixed = read_settings(fields, [protocol.name for protocol in protocols], folder)
-    longest_pause = fields["pause"].number(0, limits.RUN_SECONDS / 2)
+    pauses = {
+        each.label: each.settings.get("pause", fields["pause"]).number(0, limits.RUN_SECONDS / 2)
+        for each in protocols
+    }
     runs_a_fault = len(protocols) * len(seeds) * len(engines) * prod(map(len, parameters.values()))
     runs: list[Run] = []
     notes: dict[str, None] = {}
@@ -97,7 +100,7 @@ def _read(node: Node, folder: Path, name: str, source: str) -> Sweep:
                 {key: value.text() for key, value in chosen.items()},
                 scenario,
                 protocol.source,
-                longest_pause if protocol.has_periodic_timers else 0,
+                pauses[protocol.label] if protocol.has_periodic_timers else 0,
             )
             # A daemon cannot be simulated. That needs saying only if it gets no run at all.
             able = ["mininet"] if protocol.is_daemon and "mininet" in engines else engines

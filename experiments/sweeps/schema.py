@@ -28,7 +28,8 @@ from dvlab.supervisor.scenario.schema import DRAFT, definitions, scenario_keys
 
 
 def sweep_schema() -> Schema:
-    shared = scenario_keys()
+    pause = described(NUMBER, "The most seconds between convergence and a fault")
+    shared = scenario_keys() | {"pause": pause}
     protocol = mapping({key: shared[key] for key in PROTOCOL_KEYS}, ["protocol"])
     own = {
         "protocols": (one_or_more(either(defined("protocol"), protocol)), "Those to compare"),
@@ -39,7 +40,6 @@ def sweep_schema() -> Schema:
         "engines": (one_or_more(words(*ENGINES)), "Every run is made under each"),
         "compare": (list_of(row(TEXT, TEXT)), "Pairs to set against each other, run by run"),
         "measures": (one_or_more({"type": "string"}), "Python files with measures of your own"),
-        "pause": (NUMBER, "The most seconds between convergence and a fault"),
         "time_limit": (POSITIVE, "Real seconds that one run may take"),
     }
     keys = {key: described(*own[key]) if key in own else shared[key] for key in KEYS}

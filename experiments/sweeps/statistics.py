@@ -88,9 +88,12 @@ class Series:
 
     @property
     def correct(self) -> int:
-        return sum(
-            bool(row["correct"]) for row in self.rows if row["status"] in (CONVERGED, NOT_KNOWN)
-        )
+        return sum(map(_ended_correct, self.rows))
+
+    @property
+    def delivering(self) -> int:
+        """The runs that ended correct, with packets arriving wherever a path exists."""
+        return sum(_ended_correct(row) and not row.get("undelivered_at_end") for row in self.rows)
 
     def count(self, measure: str) -> int:
         """The runs, converged or not, in which that happened."""
@@ -98,6 +101,10 @@ class Series:
 
     def where(self, column: str, value: str) -> "Series":
         return replace(self, rows=[row for row in self.rows if row[column] == value])
+
+
+def _ended_correct(row: Row) -> bool:
+    return row["status"] in (CONVERGED, NOT_KNOWN) and bool(row["correct"])
 
 
 def _has_value(row: Row, measure: str) -> bool:
@@ -121,14 +128,14 @@ def split_into_series(sweep: Sweep, rows: Sequence[Row]) -> list[Series]:
 
 
 def ranked(all_series: Sequence[Series]) -> list[tuple[int, Series]]:
-    """By the share of runs that ended correct, then by delivery, then by places in the rest."""
+    """By the share of delivering runs, then by undelivered time, then by places in all."""
 
     def mean(series: Series, measure: str) -> float:
         return found.mean if (found := series.estimates[measure]) else inf
 
     def score(series: Series) -> tuple[float, float, int]:
         beaten = sum(mean(other, m) < mean(series, m) for other in all_series for m in MEASURES)
-        return -series.correct / len(series.rows), mean(series, "undelivered_time"), beaten
+        return -series.delivering / len(series.rows), mean(series, "undelivered_time"), beaten
 
     scored = sorted(((score(series), series) for series in all_series), key=lambda pair: pair[0])
     return [(1 + sum(other < own for other, _ in scored), series) for own, series in scored]

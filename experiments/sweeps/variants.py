@@ -19,7 +19,8 @@ from dvlab.supervisor.scenario.settings import build_settings, setting_names
 from dvlab.supervisor.scenario.writing import scenario_document
 
 GROUPS = Settings._fields
-PROTOCOL_KEYS = ("protocol", "name", "routers", *GROUPS)
+_OWN_LIMITS = ("pause", "storm_limit")  # these go with a protocol's timers
+PROTOCOL_KEYS = ("protocol", "name", "routers", *GROUPS, *_OWN_LIMITS)
 VARIABLE = ("delay", "loss", "time_scale")
 _OF_A_ROUTER = "routers."
 
@@ -50,6 +51,7 @@ def read_protocol(node: Node, folder: Path) -> SweptProtocol:
         settings = read_settings(fields, [plain.name], folder)
         words = (f"{key.partition('.')[2]}={value.text()}" for key, value in settings.items())
         label = fields["name"].text() if "name" in fields else " ".join([plain.label, *words])
+        settings |= {key: fields[key] for key in _OWN_LIMITS if key in fields}
         return plain._replace(label=label, settings=settings)
     written = node.text()
     try:
@@ -118,7 +120,7 @@ def configure(
         routers=routers,
         router_settings={router: own for router, own in of_routers.items() if any(own)},
         **settings._asdict(),
-        **{key: SIMPLE_KEYS[key](node) for key, node in common.items() if key in VARIABLE},
+        **{key: SIMPLE_KEYS[key](node) for key, node in common.items() if key in SIMPLE_KEYS},
     )
     if routers:  # some protocols cannot be mixed
         where = by_router[next(iter(routers))]["protocol"]

@@ -7,7 +7,10 @@ protocols:
   - dsdv
   - dual
   - {protocol: dual, name: dual-poison, options: {poison_reverse: true}}
-  - {protocol: babel, name: babel, timers: {hello: 0.016}}
+  # Babel finds a crash as fast as the others then. Its hellos count towards a storm.
+  - {protocol: babel, name: babel, timers: {hello: 0.016, update: 1}, pause: 1, storm_limit: 1000000}
+  - {protocol: aodv, name: aodv, options: {always_data: true}, timers: {net_traversal: 0.1}}
+  - path-vector
   - linkstate
   # Each paper to the letter, in its most favourable reading, and repaired.
   - thorp

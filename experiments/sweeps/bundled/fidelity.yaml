@@ -9,6 +9,8 @@ protocols:
   - dsdv
   - dual
   - babel
+  - {protocol: aodv, name: aodv, options: {always_data: true}}
+  - path-vector
   - linkstate
   - thorp
   - thorp-favourable
