@@ -37,7 +37,7 @@ def _code_digest() -> str:
     return digest.hexdigest()
 
 
-class Journal:
+class OutcomeJournal:
     def __init__(self, folder: Path) -> None:
         self.outcomes: dict[str, Outcome] = {}
         path = folder / FILE

@@ -25,7 +25,7 @@ from dvlab.supervisor.scenario.model import Scenario
 _STATUSES = {True: model.CONVERGED, False: model.NOT_CONVERGED, None: model.NOT_KNOWN}
 
 
-class Runs:
+class RequestRunner:
     """A worker's runs. It keeps the last converged start, for the faults that follow."""
 
     def __init__(self, scratch: Path) -> None:

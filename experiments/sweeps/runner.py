@@ -21,7 +21,7 @@ from dvlab.common.outfolder import claim, output_folder
 from dvlab.experiments.runner import execute, quietly
 from dvlab.experiments.sweeps import journal, model
 from dvlab.experiments.sweeps.cluster import run_on_cluster
-from dvlab.experiments.sweeps.journal import Journal, key_of, request_for
+from dvlab.experiments.sweeps.journal import OutcomeJournal, key_of, request_for
 from dvlab.experiments.sweeps.local import Task, run_locally
 from dvlab.experiments.sweeps.model import Outcome, Run, Sweep, outcome_without_measures
 from dvlab.experiments.sweeps.reading import SweepSource, load_sweep
@@ -81,7 +81,7 @@ def run_sweep(
     keys = [key_of(request_for(run, sweep), sweep.time_limit) for run in sweep.runs]
     with (
         output_folder(folder, "sweep", _names(sweep), keep=_KEPT),
-        closing(Journal(folder)) as kept,
+        closing(OutcomeJournal(folder)) as kept,
     ):
         to_do = {
             key: run
@@ -107,7 +107,7 @@ def run_sweep(
 def _carry_out(
     sweep: Sweep,
     to_do: dict[str, Run],
-    kept: Journal,
+    kept: OutcomeJournal,
     jobs: int | None,
     scheduler: str | None,
     progress: Progress,

@@ -16,7 +16,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import NoReturn
 
-from dvlab.experiments.sweeps.outcomes import Runs
+from dvlab.experiments.sweeps.outcomes import RequestRunner
 
 _ANSWERED = 64  # a fork's exit status, when all went as it should
 
@@ -34,7 +34,7 @@ class Worker:
 
     def serve(self) -> None:
         threading.Thread(target=self._listen, daemon=True).start()
-        runs = Runs(self._scratch)
+        runs = RequestRunner(self._scratch)
         while True:
             request, time_limit = json.loads(self._requests.get())
             with self._bounded(time_limit):
