@@ -76,12 +76,15 @@ def parse_table(
     columns = runformat.COLUMNS[path.name]
     reader = csv.reader(io.StringIO(text[: text.rfind("\n") + 1] if is_unfinished else text))
     try:
-        if tuple(next(reader, ())) != columns:
+        header = tuple(next(reader, ()))
+        if header[: len(columns)] != columns:  # a later release may add columns at the end
             raise ValueError(f"the header is not {','.join(columns)}")
         for cells in filter(None, reader):
-            if len(cells) != len(columns):
-                raise ValueError(f"expected {len(columns)} cells, found {len(cells)}")
-            yield convert(*cells)
+            if len(cells) != len(header):
+                raise ValueError(f"expected {len(header)} cells, found {len(cells)}")
+            yield convert(*cells[: len(columns)])
+        if not is_unfinished and not text.endswith("\n"):
+            raise ValueError("the last row has no end, so the file was cut short; repeat the run")
     except (ValueError, csv.Error) as error:
         raise located(str(path), reader.line_num, str(error)) from None
 

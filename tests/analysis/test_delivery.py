@@ -11,6 +11,7 @@ from dvlab.analysis.measures.forwarding import Forwarding, Links
 from dvlab.analysis.runfolder import RouteRow, RunFolder
 from dvlab.analysis.summary import summarize
 from dvlab.analysis.text import summary_rows
+from dvlab.common.errors import InputError
 from dvlab.topologies.live import LiveNetwork
 from dvlab.topologies.model import from_edges
 
@@ -144,6 +145,16 @@ def test_each_router_is_judged_by_its_own_infinity(run):
         {"topology": "line:4", "protocol": "dbf", "watch": "r1", "routers": routers}
     ).summary
     assert (summary["correct"], summary["undelivered_at_end"]) == (True, 2)
+
+
+def test_a_table_that_was_cut_short_is_not_measured(run):
+    path = run({"topology": "ring:12", "protocol": "dbf"}).folder / "routes.csv"
+    whole = path.read_text()
+    path.write_text(whole.replace("\n", ",more\n"))
+    assert summarize(RunFolder(path.parent))["correct"]
+    path.write_text(whole[: whole.index(",r12\n") + 4])
+    with pytest.raises(InputError, match="cut short"):
+        summarize(RunFolder(path.parent))
 
 
 def test_a_loop_that_never_ends_says_so(run):
