@@ -44,9 +44,8 @@ from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.record import RunRecord
 from dvlab.supervisor.stage import Stage
 
-# Real seconds between two looks at all routers: at least; for each second that the last one took;
-# and at most, for each router.
-_LEAST_INTERVAL, _REST_AFTER_A_LOOK, _REST_A_ROUTER = 0.01, 4, 0.002
+# Real seconds between two looks at all routers: at least, and at most for each router.
+_LEAST_INTERVAL, _INTERVAL_A_ROUTER = 0.01, 0.004
 _SECONDS_TO_PASS = 0.002  # for a released message, on a link without a delay of its own
 
 
@@ -65,7 +64,8 @@ class EmulatedStage(Stage):
         self.relay = relay(self, testbed, clock)
         self.in_flight = InFlight(self.conditions, testbed, self.routers, self.relay, clock, health)
         self._awaited_route: WaitRoute | None = None
-        self._next_look = 0.0
+        self._looked_at = -inf
+        self._is_at_rest = False  # at the last look
         self.routers.on_route = self._check_route
         self.probes = ProbeStreams(self, testbed, clock)
         self.flows = [FlowTraffic(flow, self, testbed, clock) for flow in plan.scenario.flows]
@@ -157,7 +157,7 @@ class EmulatedStage(Stage):
             flow.tick()
 
     def _arm(self, wait: Wait) -> None:
-        self._next_look = 0
+        self._looked_at = -inf
         if isinstance(wait, WaitMessage):
             about = wait.destination, wait.metric, self.plan.infinity(wait.router)
             self.relay.awaited = wait.pair, lambda sent: advertises(sent, *about)
@@ -295,20 +295,25 @@ class EmulatedStage(Stage):
 
     def await_idle(self, deadline: float) -> bool:
         end = self.clock.real(deadline)
-        self._loop.run(min(self._next_look, end))
+        self._loop.run(min(self._looked_at + _LEAST_INTERVAL, end))
+        latest = self._looked_at + _INTERVAL_A_ROUTER * len(self.routers.running)
+        self._loop.poll(self._is_worth_a_look, min(latest, end), _LEAST_INTERVAL)
         if time.monotonic() >= end:
             return False
         if not self.plan.reliable:
             self.in_flight.clear_switch()
         return True
 
+    def _is_worth_a_look(self) -> bool:
+        """Waking every router is dear, so ask only those that the last look had to wait for."""
+        return self._is_at_rest and self.routers.have_caught_up()
+
     def statuses(self, rounds: int) -> Iterable[Status]:
-        began = time.monotonic()
-        reports = self.routers.reports(rounds)
-        rest = min(_REST_AFTER_A_LOOK * (time.monotonic() - began), _REST_A_ROUTER * len(reports))
-        self._next_look = time.monotonic() + max(_LEAST_INTERVAL, rest)
+        reports = self.routers.look(rounds)
+        self._looked_at = time.monotonic()
         # Messages can set out at any time here, so the same reports must show that none has.
-        if self.plan.reliable and not self.in_flight.is_at_rest(reports):
+        self._is_at_rest = not self.plan.reliable or self.in_flight.is_at_rest(reports)
+        if not self._is_at_rest:
             return [Status(busy=True, changed=False, settled=False)]
         return [report.status for report in reports.values()]
 

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from math import inf
 from pathlib import Path
@@ -44,6 +44,9 @@ class RouterManager:
         self._events: Counter[str] = Counter()
         self._events_left = self._plan.storm_limit
         self._window_end = 0.0
+        self._laggards: list[str] = []
+        self._awaits_busy = False
+        self._rounds = 1
 
     # Starting and ending
 
@@ -79,6 +82,7 @@ class RouterManager:
     def crash(self, name: str) -> list[str]:
         """Returns the recorded destinations that the router had a route to."""
         self.running.pop(name).kill()
+        self._laggards.clear()
         self._network.forget_routes(name)
         return [
             destination for destination, metric in self.metrics.pop(name).items() if metric < inf
@@ -109,9 +113,27 @@ class RouterManager:
         view: View = self._ask("view", {name: ()})[name]
         return view
 
-    def reports(self, rounds: int = 1) -> dict[str, Report]:
+    def look(self, rounds: int) -> dict[str, Report]:
+        """All reports, for a wait for convergence. Those that hold it up are remembered."""
+        reports = self.reports(rounds)
+        busy = [name for name, report in reports.items() if report.status.busy]
+        unsettled = [name for name, report in reports.items() if not report.status.settled]
+        self._laggards, self._awaits_busy, self._rounds = busy or unsettled, bool(busy), rounds
+        return reports
+
+    def have_caught_up(self) -> bool:
+        """Whether the routers that held the last look up no longer would."""
+        while self._laggards:
+            (report,) = self.reports(self._rounds, self._laggards[-1:]).values()
+            if report.status.busy or not (self._awaits_busy or report.status.settled):
+                return False
+            self._laggards.pop()
+        return True
+
+    def reports(self, rounds: int = 1, names: Iterable[str] = ()) -> dict[str, Report]:
+        """Of the routers named, or of all."""
         hears_everyone = self._stage.conditions.hears_everyone
-        questions = {name: (rounds, hears_everyone(name)) for name in self.running}
+        questions = {name: (rounds, hears_everyone(name)) for name in names or self.running}
         reports: dict[str, Report] = self._ask("report", questions)
         for name, report in reports.items():
             self._health.dropped += report.overflows - self._overflows[name]

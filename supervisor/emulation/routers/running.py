@@ -1,6 +1,7 @@
 """One running router, as the supervisor sees it."""
 
 import os
+import pickle
 import signal
 import socket
 import typing
@@ -77,7 +78,7 @@ class ProcessRouter:
 
     def order(self, order: Order, *arguments: Any) -> None:
         with suppress(ConnectionError):  # reading tells why
-            self._channel.send((order, arguments))
+            self._channel.send_bytes(pickle.dumps((order, arguments)))
 
     def _read(self) -> None:
         try:
