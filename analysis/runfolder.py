@@ -1,6 +1,7 @@
 """Reading a run folder. This needs no pandas, so that a bare summary is quick."""
 
 import json
+from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from operator import attrgetter
@@ -33,6 +34,7 @@ _REQUIRED = {"status": str, "engine": str, "seed": int, "destinations": list} | 
 )
 _REQUIRED_OF_SCENARIO = {"name": str, "topology": dict, "protocol": str}
 _REQUIRED_OF_PROTOCOL = dict.fromkeys(("reliable", "hop_count", "own_metric", "infinity"), object)
+_TIME = attrgetter("time")
 _LARGEST_TABLE = 2**32
 _Time = TypeVar("_Time")
 
@@ -51,7 +53,7 @@ class RunFolder:
     def read_ahead(self) -> None:
         """Parse now all that a summary needs."""
         self.detach()
-        _ = self.routes, self.events
+        _ = self.routes_to, self.events
 
     def detach(self) -> None:
         """Read every table's text now, so that a later run in this folder changes nothing here."""
@@ -92,6 +94,25 @@ class RunFolder:
     @cached_property
     def routes(self) -> list[RouteRow]:
         return self._rows(runformat.ROUTES, self._converter.route)
+
+    @cached_property
+    def routes_to(self) -> dict[str, list[RouteRow]]:
+        """The same rows, for each recorded destination."""
+        rows: dict[str, list[RouteRow]] = {destination: [] for destination in self.destinations}
+        if self._earlier:
+            rows |= {name: list(known) for name, known in self._earlier.routes_to.items()}
+        for row in self.routes[len(self._earlier.routes) if self._earlier else 0 :]:
+            rows[row.destination].append(row)
+        return rows
+
+    @cached_property
+    def around_first_fault(self) -> dict[str, tuple[dict[str, RouteRow], list[RouteRow]]]:
+        """For each destination, every router's route at the first fault, and the later rows."""
+        parts = {}
+        for name, rows in self.routes_to.items():
+            first = bisect_right(rows, self.first_fault_time, key=_TIME)
+            parts[name] = {row.router: row for row in rows[:first]}, rows[first:]
+        return parts
 
     @cached_property
     def events(self) -> list[EventRow]:
@@ -169,7 +190,7 @@ class RunFolder:
             rows += self._earlier._parsed[name]
             text = text[: text.index("\n") + 1] + text[len(self._earlier._text(name) or "") :]
         rows += parse_table(self.path / name, text, convert, self.is_unfinished)
-        rows.sort(key=attrgetter("time"))
+        rows.sort(key=_TIME)
         self._parsed[name] = rows
         return rows
 

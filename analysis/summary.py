@@ -10,7 +10,6 @@ from dvlab.analysis.measures.convergence import convergence_summary
 from dvlab.analysis.measures.counting import CountingDetector
 from dvlab.analysis.measures.delivery import Delivery
 from dvlab.analysis.measures.flows import flow_summary
-from dvlab.analysis.measures.history import routes_by_destination
 from dvlab.analysis.measures.loops import Loop, find_loops, time_with_loops
 from dvlab.analysis.measures.outages import hop_changes
 from dvlab.analysis.measures.paths import blocked_time, wrong_routes
@@ -45,7 +44,7 @@ def summary_of(run: RunFolder) -> dict[str, Any]:
 
 
 def all_loops(run: RunFolder) -> list[Loop]:
-    by_destination, changes = routes_by_destination(run).values(), hop_changes(run)
+    by_destination, changes = run.routes_to.values(), hop_changes(run)
     return [loop for rows in by_destination for loop in find_loops(rows, run.end_time, changes)]
 
 
@@ -69,7 +68,7 @@ def _routes(run: RunFolder) -> Mapping[str, Any]:
 
 def _counting(run: RunFolder) -> Mapping[str, Any]:
     """Without metrics, a count cannot be seen."""
-    counts = map(CountingDetector(run).count, routes_by_destination(run).values())
+    counts = map(CountingDetector(run).count, run.routes_to.values())
     furthest = max(
         filter(None, counts), key=attrgetter("reached_infinity", "highest"), default=None
     )

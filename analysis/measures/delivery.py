@@ -1,6 +1,5 @@
 """Whether packets would arrive, from every router to every destination that a path joins it to."""
 
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
@@ -10,12 +9,12 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 from dvlab.analysis.measures.forwarding import Forwarding, Links
-from dvlab.analysis.measures.history import routes_by_destination
 from dvlab.analysis.measures.paths import periods
 from dvlab.analysis.runfolder import RouteRow, RunFolder
 
 _FAULTS_OF_A_LONG_RUN = 4
-_TIME = attrgetter("time")
+# An instant, the routers joined to a destination, and the shares that may matter anew.
+_Change = tuple[float, frozenset[str], dict[str, float]]
 
 
 def is_long(run: RunFolder) -> bool:
@@ -54,8 +53,9 @@ class Delivery:
         self._joined: dict[float, int] = defaultdict(int)  # both as changes, by time
         self._failing: dict[float, float] = defaultdict(float)
         links = [(start, Links(network)) for start, network in periods(run)]
-        for destination, rows in routes_by_destination(run).items():
-            self._follow(destination, rows, links)
+        for destination, (routes, rows) in run.around_first_fault.items():
+            forwarding = Forwarding(destination, links[0][1], routes)
+            self._follow(destination, _changes(forwarding, rows, links))
 
     def levels(self) -> Iterator[Level]:
         joined, failing = 0, 0.0
@@ -82,13 +82,11 @@ class Delivery:
             "outage_longest": lengths[-1],
         }
 
-    def _follow(
-        self, destination: str, rows: Sequence[RouteRow], links: Sequence[tuple[float, Links]]
-    ) -> None:
+    def _follow(self, destination: str, changes: Iterator[_Change]) -> None:
         failing: dict[str, float] = {}  # by router, the share of its packets
         since: dict[str, float] = {}
         joined: frozenset[str] = frozenset()
-        for time, now_joined, arriving in _changes(destination, rows, links):
+        for time, now_joined, arriving in changes:
             if now_joined is not joined:
                 self._joined[time] += max(len(now_joined) - 1, 0) - max(len(joined) - 1, 0)
                 joined = now_joined
@@ -117,17 +115,14 @@ def _area(changes: Mapping[float, float], end: float) -> float:
 
 
 def _changes(
-    destination: str, rows: Sequence[RouteRow], links: Sequence[tuple[float, Links]]
-) -> Iterator[tuple[float, frozenset[str], dict[str, float]]]:
-    """Each instant, the routers joined to the destination, and the shares that may matter anew."""
-    first = bisect_right(rows, links[0][0], key=_TIME)
-    forwarding = Forwarding(destination, links[0][1], rows[:first])
-    instants = [(time, list(group)) for time, group in groupby(rows[first:], _TIME)][::-1]
+    forwarding: Forwarding, rows: Sequence[RouteRow], links: Sequence[tuple[float, Links]]
+) -> Iterator[_Change]:
+    instants = [(time, list(group)) for time, group in groupby(rows, attrgetter("time"))][::-1]
     ends = [start for start, _ in links[1:]] + [inf]
     for (start, current), end in zip(links, ends, strict=True):
         if instants and instants[-1][0] == start:
             forwarding.install(instants.pop()[1])
-        joined = current.joined_to(destination)
+        joined = current.joined_to(forwarding.destination)
         forwarding.use_links(current)
         yield start, joined, forwarding.changed_shares() | forwarding.failing_shares()
         while instants and instants[-1][0] < end:

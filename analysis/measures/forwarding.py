@@ -51,12 +51,15 @@ class Links:
 class Forwarding:
     """For one destination, the share of each router's packets that arrive."""
 
-    def __init__(self, destination: str, links: Links, rows: Iterable[RouteRow] = ()) -> None:
-        self._destination, self._links = destination, links
-        routes = {row.router: row for row in rows}
+    def __init__(
+        self, destination: str, links: Links, routes: Mapping[str, RouteRow] | None = None
+    ) -> None:
+        routes = routes or {}
+        self.destination, self._links = destination, links
         self._installed = {router: row.next_hops for router, row in routes.items()}
         # The next hops that take packets; "" stands for one that loses them.
-        self._hops = {router: self._installed.get(router, ()) for router in links.neighbours}
+        self._hops: dict[str, tuple[str, ...]] = dict.fromkeys(links.neighbours, ())
+        self._hops |= self._installed
         self._shares = dict.fromkeys(links.neighbours, 1.0) | {"": 0.0}
         # Packets that only ever go to a lower metric must arrive, so only the rest need a look.
         self._touched = links.neighbours.keys() - routes.keys()
@@ -78,8 +81,8 @@ class Forwarding:
         before, self._links = self._links, links
         changed = (links.dead ^ before.dead) | (links.without_carrier ^ before.without_carrier)
         self._touched.update(self._senders(changed))
-        if self._destination in links.absent ^ before.absent:
-            self._touched.add(self._destination)
+        if self.destination in links.absent ^ before.absent:
+            self._touched.add(self.destination)
 
     def failing_shares(self) -> dict[str, float]:
         """The shares below 1, as of the last call of `changed_shares`."""
@@ -104,7 +107,7 @@ class Forwarding:
         return (router for router, hop in hops if hop in self._installed.get(router, ()))
 
     def _usable_hops(self, router: str) -> tuple[str, ...]:
-        hops = () if router == self._destination else self._installed.get(router, ())
+        hops = () if router == self.destination else self._installed.get(router, ())
         usable = (hop for hop in hops if (router, hop) not in self._links.without_carrier)
         return tuple("" if (router, hop) in self._links.dead else hop for hop in usable)
 
@@ -126,7 +129,7 @@ class Forwarding:
     def _share_of(self, router: str) -> float:
         if hops := self._hops[router]:
             return sum(map(self._shares.__getitem__, hops)) / len(hops)
-        return float(router == self._destination and router not in self._links.absent)
+        return float(router == self.destination and router not in self._links.absent)
 
     def _settle_loops(self, unknown: set[str]) -> None:
         import networkx as nx

@@ -7,10 +7,7 @@ from dvlab.analysis.runfolder import RouteRow, RunFolder
 
 
 def routes_by_destination(run: RunFolder) -> dict[str, list[RouteRow]]:
-    rows: dict[str, list[RouteRow]] = {destination: [] for destination in run.destinations}
-    for row in run.routes:
-        rows.setdefault(row.destination, []).append(row)
-    return rows
+    return run.routes_to
 
 
 def routes_at(run: RunFolder, destination: str, time: float = inf) -> dict[str, RouteRow]:

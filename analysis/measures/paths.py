@@ -1,12 +1,13 @@
 """The routes set against shortest paths: correctness at the end, and blocking on the way."""
 
+from bisect import bisect_right
 from collections import Counter, deque
 from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
 
 from dvlab.analysis.runfolder import EventRow, RouteRow, RunFolder
-from dvlab.properties.routes import MetricRules, RightRoutes, Route
+from dvlab.properties.routes import MetricRules, RightRoutes
 from dvlab.steps import FAULTS, effects
 from dvlab.steps.shapes import Cells
 from dvlab.topologies.live import LiveNetwork
@@ -42,22 +43,23 @@ def right_routes(run: RunFolder, network: LiveNetwork) -> RightRoutes:
 def wrong_routes(run: RunFolder) -> Iterator[str]:
     """A sentence for each final route that is not as it should be."""
     right = right_routes(run, network_after(run, len(run.faults)))
-    final: dict[str, dict[str, Route]] = {destination: {} for destination in run.destinations}
-    for _, router, destination, metric, next_hops in run.routes:
-        final[destination][router] = metric, next_hops
-    for destination, routes in final.items():
+    for destination, rows in run.routes_to.items():
+        routes = {router: (metric, next_hops) for _, router, _, metric, next_hops in rows}
         for router, objection in right.objections(destination, routes).items():
             yield f"{router}'s route to {destination} {objection}"
 
 
 def blocked_time(run: RunFolder) -> float:
     """Router-seconds, from the first fault on, without a route that could exist."""
-    routers, first = set(run.topology.routers), run.first_fault_time
-    without = {destination: routers - {destination} for destination in run.destinations}
-    rows = deque(run.routes)
+    routers = set(run.topology.routers)
+    without = {
+        destination: routers.difference([r for r in routes if routes[r].next_hops], [destination])
+        for destination, (routes, _) in run.around_first_fault.items()
+    }
+    rows = deque(
+        run.routes[bisect_right(run.routes, run.first_fault_time, key=attrgetter("time")) :]
+    )
     ends = [*dict.fromkeys(fault.time for fault in run.faults), run.end_time][bool(run.faults) :]
-    while rows and rows[0].time <= first:
-        _note_route(without, rows.popleft())
     total = 0.0
     for (since, network), end in zip(periods(run), ends, strict=True):
         right = right_routes(run, network)

@@ -73,7 +73,6 @@ class ConvergedStart:
         run = RunFolder(self._so_far.path, earlier=self._so_far)
         run.facts["summary"] = summarize(run)
         run.facts.setdefault("exit_status", 0)
-        runformat.write_run_json(run.path, run.facts)
         return run
 
     def close(self) -> None:

@@ -12,6 +12,7 @@ from dvlab import __version__
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.common.errors import DvlabError, MachineError, WriteError
 from dvlab.common.memory import rare_garbage_collection
+from dvlab.common.runformat import write_run_json
 from dvlab.common.writing import write_file
 from dvlab.experiments.bundled import load_scenario
 from dvlab.experiments.runner import execute
@@ -76,6 +77,7 @@ class RequestRunner:
                 run = play()
             outcome = _outcome(run.facts)
             if outcome["measures"] and request["measures"]:
+                write_run_json(run.path, run.facts)  # a fork has left out the summary
                 _add_own_measures(outcome, request["measures"], run.path)
         except WriteError as error:
             return outcome_without_measures(model.UNWRITTEN, str(error))

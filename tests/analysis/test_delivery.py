@@ -33,7 +33,7 @@ def test_shares_agree_with_following_every_path(seed):
     random, table, shares = Random(seed), {}, {}
     clique = from_edges("clique", [(a, b) for a in NAMES for b in NAMES if a < b])
     links = Links(LiveNetwork(clique))
-    forwarding, rows = Forwarding("d", links), [RouteRow(0, "d", "d", 0, ())]
+    forwarding, rows = Forwarding("d", links, {}), [RouteRow(0, "d", "d", 0, ())]
     for time in range(40):
         for router in random.sample("abce", random.randint(1, 2)):
             table[router] = tuple(random.sample(NAMES.replace(router, ""), random.randint(0, 3)))
@@ -41,7 +41,8 @@ def test_shares_agree_with_following_every_path(seed):
             forwarding.install(rows[-1:])
         shares |= forwarding.changed_shares()
         assert shares == pytest.approx({router: arriving(router, table) for router in NAMES})
-        assert dict.fromkeys(NAMES, 1) | Forwarding("d", links, rows).changed_shares() == shares
+        afresh = Forwarding("d", links, {row.router: row for row in rows})
+        assert dict.fromkeys(NAMES, 1) | afresh.changed_shares() == shares
 
 
 @pytest.mark.parametrize("protocol", ["dbf", "dual", "rip", "linkstate"])
