@@ -1,19 +1,15 @@
 """What the attributes in a graph file mean: where a router is, and what a link costs."""
 
-from __future__ import annotations
-
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import asin, cos, hypot, radians, sin, sqrt
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from dvlab.common import limits
 from dvlab.common.document import Node
 from dvlab.common.errors import InputError, unknown
 from dvlab.topologies.inline import read_cost
-
-if TYPE_CHECKING:
-    from dvlab.topologies.draft import Draft, DraftLink
+from dvlab.topologies.notes import FileNotes
 
 Attributes = dict[str, Node]
 HOPS, DISTANCE = "hops", "distance"
@@ -27,12 +23,23 @@ _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _EARTH_RADIUS_KM = 6371
 
 
+@dataclass
+class DraftLink:
+    ends: tuple[str, ...]  # the file's ids
+    attributes: Attributes
+    line: int | None
+    directed: bool = False
+    name: str | None = None
+    delay: float | None = None
+    loss: float | None = None
+
+
 class Place(NamedTuple):
     x: float
     y: float
     on_earth: bool
 
-    def distance(self, other: Place) -> float:
+    def distance(self, other: "Place") -> float:
         if not self.on_earth:
             return hypot(self.x - other.x, self.y - other.y)
         east, north = radians(other.x - self.x), radians(other.y - self.y)
@@ -53,7 +60,7 @@ def place_of(attributes: Attributes) -> Place | None:
 
 
 def link_costs(
-    draft: Draft, links: list[DraftLink], places: dict[str, Place], choice: str | None
+    draft: FileNotes, links: list[DraftLink], places: dict[str, Place], choice: str | None
 ) -> list[tuple[DraftLink, float]]:
     present = {key: value for link in links for key, value in link.attributes.items()}
     key = choice.casefold() if choice is not None else _usual_key(draft, present)
@@ -69,7 +76,7 @@ def link_costs(
     return [(link, read_cost(at) if at else 1) for link, at in zip(links, stated, strict=True)]
 
 
-def _usual_key(draft: Draft, present: Attributes) -> str:
+def _usual_key(draft: FileNotes, present: Attributes) -> str:
     found = [key for key in COST_KEYS if key in present]
     if len(found) > 1:
         draft.notes.append(f"costs are from '{found[0]}'; add :cost={found[1]} for the other")
@@ -96,7 +103,7 @@ def _with_one_decimal_mark(values: list[Node | None]) -> list[Node | None]:
     return [value and replace(value, value=value.text().replace(",", ".")) for value in values]
 
 
-def _length(draft: Draft, link: DraftLink, places: dict[str, Place]) -> float:
+def _length(draft: FileNotes, link: DraftLink, places: dict[str, Place]) -> float:
     for key in DISTANCE_KEYS:
         if value := _stated(link, key):
             return value.number(0, limits.COST)

@@ -13,42 +13,24 @@ from pathlib import Path
 
 from dvlab.common import limits
 from dvlab.common.document import Node
-from dvlab.common.errors import InputError, located
 from dvlab.common.textfile import stem_of
-from dvlab.topologies.attributes import Attributes, Place, link_costs, place_of
+from dvlab.topologies.attributes import Attributes, DraftLink, Place, link_costs, place_of
 from dvlab.topologies.hops import components
 from dvlab.topologies.inline import ALL, name_problem
 from dvlab.topologies.model import Link, Topology, link_name
-
-_EXAMPLES_IN_A_NOTE = 3
-
-
-@dataclass
-class DraftLink:
-    ends: tuple[str, ...]  # the file's ids
-    attributes: Attributes
-    line: int | None
-    directed: bool = False
-    name: str | None = None
-    delay: float | None = None
-    loss: float | None = None
+from dvlab.topologies.notes import FileNotes
 
 
 @dataclass
-class Draft:
-    source: str
+class Draft(FileNotes):
     name: str
     routers: dict[str, Attributes] = field(default_factory=dict)  # by the file's ids
     links: list[DraftLink] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
     _pairs: int = 0
 
     @classmethod
     def of(cls, path: Path) -> "Draft":
         return cls(str(path), stem_of(path))
-
-    def error(self, line: int | None, cause: str) -> InputError:
-        return located(self.source, line, cause)
 
     def attributes(self, values: Mapping[str, str], line: int | None) -> Attributes:
         """Keys lose their letter case, and an empty value is the same as none."""
@@ -76,12 +58,6 @@ class Draft:
             raise self.error(line, f"more than the limit of {limits.LINKS:,} links")
         self.links.append(link)
         return link
-
-    def note(self, what: str, examples: list[str]) -> None:
-        if examples:
-            shown = ", ".join(examples[:_EXAMPLES_IN_A_NOTE])
-            more = len(examples) - _EXAMPLES_IN_A_NOTE
-            self.notes.append(f"{what}: {shown}" + (f" and {more:,} more" if more > 0 else ""))
 
     def finish(self, cost: str | None) -> Topology:
         """`cost` is the user's choice of an attribute, `hops` or `distance`."""

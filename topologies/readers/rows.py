@@ -17,7 +17,7 @@ _SAMPLE_LINES = 200
 _MOST_ROWS = limits.LINKS + 1000  # with room for titles and headers
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     cells: list[str]
     line: int
 
@@ -25,7 +25,7 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
-def split_rows(text: str, draft: Draft) -> list[Row]:
+def split_rows(text: str, draft: Draft) -> list[TableRow]:
     """The rows that hold something, without any empty columns on their left."""
     lines = ["" if _COMMENT.match(line) else line for line in text.split("\n")]
     if hint := _EXCEL_HINT.fullmatch(lines[0]):
@@ -36,7 +36,7 @@ def split_rows(text: str, draft: Draft) -> list[Row]:
     if len(rows) == _MOST_ROWS:
         raise draft.error(rows[-1].line, f"more than the limit of {limits.LINKS:,} links")
     margin = min((row.cells.index(next(filter(None, row.cells))) for row in rows), default=0)
-    return [Row(row.cells[margin:], row.line) for row in rows] if margin else rows
+    return [TableRow(row.cells[margin:], row.line) for row in rows] if margin else rows
 
 
 def _separator(sample: list[str]) -> str | None:
@@ -50,7 +50,7 @@ def _separator(sample: list[str]) -> str | None:
     return best if is_separated and 3 * share(best) >= len(sample) else None
 
 
-def _separated(lines: list[str], separator: str, draft: Draft) -> Iterator[Row]:
+def _separated(lines: list[str], separator: str, draft: Draft) -> Iterator[TableRow]:
     start = 1
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
     try:
@@ -58,12 +58,14 @@ def _separated(lines: list[str], separator: str, draft: Draft) -> Iterator[Row]:
             # Without this, a stray quote would swallow the links below it into one name.
             if any("\n" in cell and (separator in cell or cell[-1] == "\n") for cell in cells):
                 raise draft.error(start, "a quote is not closed")
-            yield Row([cell.strip() for cell in cells], start)
+            yield TableRow([cell.strip() for cell in cells], start)
             start = reader.line_num + 1
     except csv.Error as error:
         raise draft.error(start, f"not CSV: {error}") from None
 
 
-def _spaced(lines: list[str]) -> Iterator[Row]:
+def _spaced(lines: list[str]) -> Iterator[TableRow]:
     for number, line in enumerate(lines, 1):
-        yield Row([word[1] or word[2] or word[4] or "" for word in _WORD.finditer(line)], number)
+        yield TableRow(
+            [word[1] or word[2] or word[4] or "" for word in _WORD.finditer(line)], number
+        )

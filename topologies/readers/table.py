@@ -8,7 +8,7 @@ from pathlib import Path
 from dvlab.common.textfile import read_text
 from dvlab.topologies.attributes import COST_KEYS, DISTANCE_KEYS, NO_VALUE
 from dvlab.topologies.draft import Draft
-from dvlab.topologies.readers.rows import Row, split_rows
+from dvlab.topologies.readers.rows import TableRow, split_rows
 
 _END = "(?:node|router|end|endpoint|site|host)"
 _END_COLUMNS = (
@@ -37,7 +37,7 @@ def read(path: Path) -> Draft:
     return draft
 
 
-def _is_title(row: Row, below: list[Row]) -> bool:
+def _is_title(row: TableRow, below: list[TableRow]) -> bool:
     """One cell; or two that never come up again, above links that all have a cost."""
     words = [*filter(None, row.cells)]
     if len(words) == 2 and len(below) > 1:
@@ -45,12 +45,12 @@ def _is_title(row: Row, below: list[Row]) -> bool:
     return len(words) == 1
 
 
-def _note_titles(draft: Draft, rows: list[Row]) -> None:
+def _note_titles(draft: Draft, rows: list[TableRow]) -> None:
     titles = [repr(" ".join(row.cells).strip()[:60]) for row in rows]
     draft.note("skipped what stands above the table", titles)
 
 
-def _end_columns(row: Row, below: list[Row]) -> tuple[int, int] | None:
+def _end_columns(row: TableRow, below: list[TableRow]) -> tuple[int, int] | None:
     """The columns of a link's two ends, if `row` is a header."""
     words = [re.sub(r"[\W_]", "", cell.casefold()) for cell in row.cells]
     for patterns in (_END_COLUMNS, _NUMBERED_END_COLUMNS):
@@ -66,7 +66,9 @@ def _end_columns(row: Row, below: list[Row]) -> tuple[int, int] | None:
     return None
 
 
-def _add_below_header(draft: Draft, header: Row, ends: tuple[int, int], rows: list[Row]) -> None:
+def _add_below_header(
+    draft: Draft, header: TableRow, ends: tuple[int, int], rows: list[TableRow]
+) -> None:
     columns = {at: name for at, name in enumerate(header.cells) if name and at not in ends}
     names = [name.casefold() for name in header.cells if name]
     if len({*names}) < len(names):
@@ -82,7 +84,7 @@ def _add_below_header(draft: Draft, header: Row, ends: tuple[int, int], rows: li
         _add(draft, row, ends, {name: row.cell(at) for at, name in columns.items()})
 
 
-def _unnamed_values(draft: Draft, row: Row, is_first: bool) -> dict[str, str]:
+def _unnamed_values(draft: Draft, row: TableRow, is_first: bool) -> dict[str, str]:
     extra = [cell for cell in row.cells[2:] if cell]
     if extra and _ARROW.fullmatch(row.cells[1]):
         raise draft.error(row.line, f"write the two routers without '{row.cells[1]}' between them")
@@ -100,7 +102,7 @@ def _unnamed_values(draft: Draft, row: Row, is_first: bool) -> dict[str, str]:
     return {"cost": extra[0]} if extra else {}
 
 
-def _add(draft: Draft, row: Row, columns: tuple[int, int], values: dict[str, str]) -> None:
+def _add(draft: Draft, row: TableRow, columns: tuple[int, int], values: dict[str, str]) -> None:
     ends = [unicodedata.normalize("NFC", " ".join(row.cell(at).split())) for at in columns]
     if not all(ends):
         raise draft.error(row.line, "a link needs two routers, and this row lacks one")
