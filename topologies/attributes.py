@@ -1,8 +1,11 @@
 """What the attributes in a graph file mean: where a router is, and what a link costs."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
-from math import asin, cos, hypot, radians, sin, sqrt
+from itertools import permutations
+from math import asin, atan2, cos, degrees, hypot, radians, sin, sqrt
+from statistics import fmean
 from typing import NamedTuple
 
 from dvlab.common import limits
@@ -21,6 +24,7 @@ NO_VALUE = ("na", "n/a", "#n/a", "nan", "none", "null", "-", "?")
 _BOOKKEEPING_KEYS = ("id", "key", "node1", "node2", "port1", "port2", "delay", "loss")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _EARTH_RADIUS_KM = 6371
+_SMOOTHING_ROUNDS = 20
 
 
 @dataclass
@@ -59,11 +63,44 @@ def place_of(attributes: Attributes) -> Place | None:
     return None
 
 
+def estimated_places(links: list[DraftLink], places: dict[str, Place]) -> dict[str, Place]:
+    """For the routers whose place a link's length needs: the middle of their neighbours."""
+    neighbours = defaultdict(list)
+    for link in links:
+        for router, neighbour in permutations(link.ends, 2):
+            neighbours[router].append(neighbour)
+    known = dict(places)
+    outwards = list(places)
+    for router in outwards:
+        for neighbour in neighbours[router]:
+            if neighbour not in known:
+                known[neighbour] = known[router]
+                outwards.append(neighbour)
+    unplaced = outwards[len(places) :]
+    for router in unplaced * _SMOOTHING_ROUNDS:
+        known[router] = _middle([known[neighbour] for neighbour in neighbours[router]])
+    lengthless = (one for one in links if not any(_stated(one, key) for key in DISTANCE_KEYS))
+    needed = {end for link in lengthless for end in link.ends}
+    return {router: known[router] for router in unplaced if router in needed}
+
+
+def _middle(places: list[Place]) -> Place:
+    y = fmean(place.y for place in places)
+    if not places[0].on_earth:
+        return Place(fmean(place.x for place in places), y, False)
+    angles = [radians(place.x) for place in places]  # longitudes meet again at 180
+    return Place(degrees(atan2(sum(map(sin, angles)), sum(map(cos, angles)))), y, True)
+
+
 def link_costs(
-    draft: FileNotes, links: list[DraftLink], places: dict[str, Place], choice: str | None
+    draft: FileNotes,
+    links: list[DraftLink],
+    places: dict[str, Place],
+    choice: str | None,
+    usual: tuple[str, ...],
 ) -> list[tuple[DraftLink, float]]:
     present = {key: value for link in links for key, value in link.attributes.items()}
-    key = choice.casefold() if choice is not None else _usual_key(draft, present)
+    key = choice.casefold() if choice is not None else _usual_key(draft, present, usual)
     if key == HOPS:
         return [(link, 1) for link in links]
     if key == DISTANCE:
@@ -76,10 +113,12 @@ def link_costs(
     return [(link, read_cost(at) if at else 1) for link, at in zip(links, stated, strict=True)]
 
 
-def _usual_key(draft: FileNotes, present: Attributes) -> str:
-    found = [key for key in COST_KEYS if key in present]
+def _usual_key(draft: FileNotes, present: Attributes, usual: tuple[str, ...]) -> str:
+    found = [key for key in usual if key in present]
     if len(found) > 1:
         draft.notes.append(f"costs are from '{found[0]}'; add :cost={found[1]} for the other")
+    elif found and found[0] not in COST_KEYS:
+        draft.notes.append(f"costs are from '{found[0]}'")
     numeric = [key for key, value in present.items() if value.text()[:1].isdigit()]
     if not found and (unused := [key for key in numeric if key not in _BOOKKEEPING_KEYS]):
         draft.note("every link costs 1; add :cost=NAME to take costs from one of these", unused)

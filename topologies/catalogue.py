@@ -11,6 +11,7 @@ from dvlab.topologies.generators import GENERATORS, generate
 from dvlab.topologies.hub import COLLECTIONS, collection_of, hub_names, read_hub
 from dvlab.topologies.inline import read_inline
 from dvlab.topologies.model import Topology
+from dvlab.topologies.readers import labfiles
 from dvlab.topologies.spec import parse_spec
 
 _PAPER_NETWORKS = Path(__file__).parent / "papers"
@@ -32,10 +33,12 @@ def list_topologies() -> list[tuple[str, str]]:
     return rows
 
 
-def read_topology(node: Node, folder: Path) -> Topology:
+def read_topology(node: Node, folder: Path, title: str = "network") -> Topology:
     """The topology that a scenario or sweep states; paths are relative to `folder`."""
+    if labfiles.is_lab_file(node):  # containerlab's files have a key `topology` too
+        return labfiles.read(node, title).finish(None)
     if not node.is_text:
-        return read_inline(node)
+        return read_inline(node, title)
     spec = parse_spec(node)
     path, _ = file_of(spec, folder)
     if os.path.isfile(path):  # noqa: PTH113 (Path's raises on a name that is too long)

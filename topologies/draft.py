@@ -13,8 +13,18 @@ from pathlib import Path
 
 from dvlab.common import limits
 from dvlab.common.document import Node
+from dvlab.common.numerals import counted
 from dvlab.common.textfile import stem_of
-from dvlab.topologies.attributes import Attributes, DraftLink, Place, link_costs, place_of
+from dvlab.topologies.attributes import (
+    COST_KEYS,
+    DISTANCE,
+    Attributes,
+    DraftLink,
+    Place,
+    estimated_places,
+    link_costs,
+    place_of,
+)
 from dvlab.topologies.hops import components
 from dvlab.topologies.inline import ALL, name_problem
 from dvlab.topologies.model import Link, Topology, link_name
@@ -26,6 +36,8 @@ class Draft(FileNotes):
     name: str
     routers: dict[str, Attributes] = field(default_factory=dict)  # by the file's ids
     links: list[DraftLink] = field(default_factory=list)
+    reading: str = ""  # what the file was taken for, where its name does not settle that
+    cost_keys: tuple[str, ...] = COST_KEYS  # the attributes that may hold costs, the first first
     _pairs: int = 0
 
     @classmethod
@@ -75,6 +87,9 @@ class Draft(FileNotes):
         if len(parts := components(Topology(self.name, routers, links))) > 1:
             what = f"it has {len(parts):,} separate parts; cut off from the largest"
             self.note(what, [router for part in parts[1:] for router in part])
+        if self.reading:
+            found = f"{counted(len(routers), 'router')}, {counted(len(links), 'link')}"
+            self.notes.insert(0, f"read as {self.reading}: {found}")
         notes = tuple(f"{self.name}: {note}" for note in self.notes)
         return Topology(self.name, routers, links, positions, notes)
 
@@ -108,9 +123,15 @@ class Draft(FileNotes):
         self, names: dict[str, str], places: dict[str, Place], choice: str | None
     ) -> tuple[Link, ...]:
         proper = self._proper_links(names)
+        if choice and choice.casefold() == DISTANCE:
+            estimates = estimated_places(proper, places)
+            what = "with no position, these are taken to lie amid their neighbours"
+            self.note(what, [names[identifier] for identifier in estimates])
+            places = places | estimates
         kept: dict[frozenset[str], tuple[DraftLink, float]] = {}
         parallel = []
-        for link, cost in self._one_for_both_ways(link_costs(self, proper, places, choice), names):
+        priced = link_costs(self, proper, places, choice, self.cost_keys)
+        for link, cost in self._one_for_both_ways(priced, names):
             if earlier := kept.get(key := frozenset(link.ends)):
                 parallel.append(_spelt(link, names))
             if not earlier or cost < earlier[1]:

@@ -84,7 +84,11 @@ def test_the_cost_can_come_from_any_attribute_or_from_the_map(through_file):
     assert plain.notes[0].endswith("latency")
     assert through_file(graph, ":cost=latency").links[0].cost == 7
     assert through_file(graph, ":cost=distance").links[0].cost == pytest.approx(344, abs=1)
-    graph.add_edge("Paris", "Atlantis")
+    graph.add_edges_from([("Paris", "Exchange"), ("Exchange", "London"), ("Paris", "Peer")])
+    estimated = through_file(graph, ":cost=distance")
+    assert sorted(link.cost for link in estimated.links) == pytest.approx([1, 172, 172, 344], abs=2)
+    assert estimated.notes[0].endswith("amid their neighbours: Exchange, Peer")
+    graph.add_edge("Atlantis", "Mu")
     with pytest.raises(InputError, match="needs a length for this link, or a position"):
         through_file(graph, ":cost=distance")
 
@@ -140,7 +144,7 @@ def test_d3_links_go_by_order_or_by_name(load, costs, ends):
         ("n.yaml", "[" * 100, "nested more than"),
         ("n.yaml", "links:\n- [a, b]\n- [b, a]", ":3: b and a already share a link"),
         ("n.yaml", f"lans: {{big: {list(range(800))}}}", "250,000 links"),
-        ("n.dot", "graph {}", "cannot tell the format"),
+        ("n.doc", "graph {}", "cannot tell the format"),
     ],
     ids=lambda value: value[:24],
 )

@@ -38,6 +38,12 @@ def test_otherwise_switches_are_routers(load, costs, name):
     assert topology.notes[0].endswith("left out: h1, h2, h3")
 
 
+def test_the_file_does_not_get_dvlabs_own_arguments(load, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["dvlab", "draw", "lab.py"])
+    parsing = "import argparse\nargparse.ArgumentParser().parse_args()"
+    assert len(load("lab.py", parsing + SOURCE).routers) == 4
+
+
 def test_the_mapping_can_be_chosen(load, costs):
     assert costs(load("lab.py:row:routers=hosts", SOURCE)) == {("h1", "h2", "h3"): 1}
 

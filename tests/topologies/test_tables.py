@@ -68,6 +68,7 @@ def test_an_accent_is_one_name_however_it_is_composed(load):
 
 def test_a_title_and_a_likely_typing_mistake_are_noted(load):
     assert load("net.csv", "Lab 3\nr1,r2\nr2,R1\n").notes == (
+        "net: read as a link on each line: 3 routers, 2 links",
         "net: skipped what stands above the table: 'Lab 3'",
         "net: kept routers apart whose names differ only in letter case: r1 and R1",
     )
@@ -79,7 +80,6 @@ def test_a_title_and_a_likely_typing_mistake_are_noted(load):
         ("a,b,1\nb,,2\n", ":2: a link needs two routers"),
         ("source,target,cost\na,b,2,5\n", ":2: this row has more values"),
         ("a b 1\nNew York b 2\n", ":2: .* quotes around a name with spaces"),
-        ("Von;Nach;Kosten\na;b;1\n", ":1: .* the columns source and target"),
         ("a;b;1,250\n", ":1: '1,250' is ambiguous"),
         ('a,b\nb,"c\nc,d\n', ":2: a quote is not closed"),
         ("source,target,cost,Cost\n", ":1: two columns are called 'cost'"),
@@ -98,8 +98,12 @@ def test_a_doubtful_table_is_refused_with_line_and_cause(load, content, message)
 PIECES = [*' \n\t,;"#{}[]:<>/', "a", "b", "1", "0", "source", "target", "cost", "node", "graph"]
 
 
-@pytest.mark.parametrize("name", ["n.csv", "n.gml", "n.json", "n.graphml", "n.yaml"])
-@given(pieces=st.lists(st.sampled_from([*PIECES, "links", "id", "&", "*", "\x01"]), max_size=30))
+@pytest.mark.parametrize("name", ["n.csv", "n.gml", "n.json", "n.graphml", "n.yaml", "n.dot"])
+@given(
+    pieces=st.lists(
+        st.sampled_from([*PIECES, "links", "nodes", "id", "-", "&", "*", "\x01"]), max_size=30
+    )
+)
 def test_any_text_gives_a_sound_network_or_a_message(load, name, pieces):
     with contextlib.suppress(InputError):
         topology = load(name, "".join(pieces))

@@ -3,12 +3,15 @@
 from pathlib import Path
 
 from dvlab.topologies.draft import Draft
+from dvlab.topologies.readers import sndlib
 from dvlab.topologies.readers.xmltree import XmlElement, read_xml
 
 
 def read(path: Path) -> Draft:
     draft = Draft.of(path)
     root = read_xml(path, draft)
+    if root.all("networkstructure"):
+        return sndlib.add_xml(draft, root)
     if root.tag != "graphml":
         raise draft.error(root.line, f"is not GraphML: it starts with <{root.tag}>")
     if len(graphs := root.all("graph")) != 1:

@@ -6,7 +6,7 @@ switches are the LANs between them. Otherwise switches are the routers and hosts
 
 import re
 import sys
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from heapq import nlargest
@@ -20,9 +20,8 @@ from dvlab.common.document import Node
 from dvlab.common.errors import DvlabError, InputError, MachineError, unknown
 from dvlab.common.textfile import read_text
 from dvlab.topologies.draft import Draft
-from dvlab.topologies.hops import components
 from dvlab.topologies.inline import read_delay
-from dvlab.topologies.model import from_edges
+from dvlab.topologies.readers.switches import switched_subnets
 
 _Cable = dict[str, Any]  # the arguments of one addLink()
 _DELAY = re.compile(r"(.*?)\s*(?:(m|u|)(s|sec|secs))?")
@@ -51,7 +50,8 @@ def read(path: Path, class_name: str, options: dict[str, Node]) -> Draft:
         if others.isdisjoint(_ends(cable)):
             _add_link(draft, _ends(cable), [cable], None)
     if hosts_route:
-        _add_switched(draft, switches, cables)
+        for name, members in switched_subnets(switches, [*map(_ends, cables)]).items():
+            _add_link(draft, [host for host, _ in members], [cables[n] for _, n in members], name)
         draft.note("hosts are the routers, and these switches are links or LANs", switches)
     else:
         draft.note("switches are the routers, and these hosts are left out", hosts)
@@ -68,6 +68,7 @@ def _running(path: Path, draft: Draft) -> Iterator[None]:
         with (
             patch("mininet.net.Mininet.__init__", side_effect=unguarded),
             patch("sys.path", [*sys.path, str(path.parent)]),
+            patch("sys.argv", [str(path)]),  # dvlab's own arguments are not the file's
         ):
             yield
     except DvlabError:
@@ -109,22 +110,6 @@ def _argument(node: Node) -> object:
 
 def _ends(cable: _Cable) -> list[str]:
     return [str(cable["node1"]), str(cable["node2"])]
-
-
-def _add_switched(draft: Draft, switches: list[str], cables: list[_Cable]) -> None:
-    """Switches that are joined to each other make one subnet."""
-    known = set(switches)
-    trunks = [(a, b) for a, b in map(_ends, cables) if a in known and b in known]
-    parts = components(from_edges("", trunks, switches))
-    subnet_of = {switch: part[0] for part in parts for switch in part}
-    attached: dict[str, list[tuple[str, _Cable]]] = defaultdict(list)
-    for cable in cables:
-        switch, host = sorted(_ends(cable), key=known.__contains__, reverse=True)
-        if switch in known and host not in known:
-            attached[subnet_of[switch]].append((host, cable))
-    for name, members in attached.items():
-        if len(members) > 1:
-            _add_link(draft, [host for host, _ in members], [cable for _, cable in members], name)
 
 
 def _add_link(draft: Draft, ends: list[str], cables: list[_Cable], name: str | None) -> None:

@@ -76,13 +76,10 @@ def _find(name: str) -> "Topology":
     from dvlab.experiments.bundled import bundled_scenarios
     from dvlab.topologies.catalogue import read_topology
     from dvlab.topologies.files import YAML_SUFFIXES
-    from dvlab.topologies.inline import read_inline
 
     path = bundled_scenarios().get(name, Path(name))
     if path.suffix.casefold() in YAML_SUFFIXES:
         for key, value in read_document(path).pairs():
             if key.text().casefold() == "topology":
-                if value.is_text:
-                    return read_topology(value, path.parent)
-                return read_inline(value, stem_of(path))
+                return read_topology(value, path.parent, stem_of(path))
     return read_topology(from_plain(name, "TOPOLOGY"), Path())
