@@ -36,12 +36,12 @@ class UnreadableError(Exception):
 
 
 @dataclass(frozen=True)
-class File:
+class UploadedFile:
     parts: Parts  # its path, in which an archive counts as a folder
     opener: Callable[[], IO[bytes]]
 
     @classmethod
-    def on_disk(cls, parts: Parts, path: Path) -> "File":
+    def on_disk(cls, parts: Parts, path: Path) -> "UploadedFile":
         return cls(parts, lambda: path.open("rb"))
 
     def __str__(self) -> str:
@@ -52,14 +52,14 @@ class File:
         return self.parts[-1].casefold().endswith(ARCHIVES)
 
 
-class Reader:
+class UploadReader:
     """Reads one student's files, and keeps count."""
 
     def __init__(self) -> None:
         self.troubles: list[str] = []
         self._bytes_left = MOST_BYTES
 
-    def read(self, file: File) -> bytes:
+    def read(self, file: UploadedFile) -> bytes:
         with reading(), file.opener() as stream:
             return self._take(stream)
 
@@ -72,7 +72,7 @@ class Reader:
         self._bytes_left -= data.tell()
         return data.getvalue()
 
-    def unpacked(self, files: list[File]) -> list[File]:
+    def unpacked(self, files: list[UploadedFile]) -> list[UploadedFile]:
         """With each archive replaced by its files, and without what dvlab itself wrote."""
         found = list(islice(self._unpacked(files, MOST_DEPTH), MOST_FILES + 1))
         if len(found) > MOST_FILES:
@@ -84,7 +84,7 @@ class Reader:
             if not any(file.parts[:end] in outputs for end in range(len(file.parts)))
         ]
 
-    def _unpacked(self, files: list[File], depth: int) -> Iterator[File]:
+    def _unpacked(self, files: list[UploadedFile], depth: int) -> Iterator[UploadedFile]:
         for file in files:
             if not file.is_archive:
                 yield file
@@ -96,7 +96,7 @@ class Reader:
             except UnreadableError as error:
                 self.troubles.append(f"{file} cannot be read: {error}")
 
-    def _members(self, file: File) -> list[File]:
+    def _members(self, file: UploadedFile) -> list[UploadedFile]:
         data = self.read(file)
         with reading():
             if data.startswith(b"\x1f\x8b"):
@@ -115,22 +115,22 @@ def reading() -> Iterator[None]:
         raise UnreadableError(getattr(error, "strerror", None) or cause) from None
 
 
-def folder_files(folder: Path, above: Parts) -> Iterator[File]:
+def folder_files(folder: Path, above: Parts) -> Iterator[UploadedFile]:
     """Links to folders are not followed. A folder that cannot be listed counts as a bad archive."""
     try:
         entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
     except OSError:
-        yield File.on_disk((*above, "folder.zip"), folder)
+        yield UploadedFile.on_disk((*above, "folder.zip"), folder)
         return
     for entry in entries:
         if parts := _parts(entry.name):
             if entry.is_dir(follow_symlinks=False):
                 yield from folder_files(Path(entry), (*above, *parts))
             elif entry.is_file():
-                yield File.on_disk((*above, *parts), Path(entry))
+                yield UploadedFile.on_disk((*above, *parts), Path(entry))
 
 
-def zip_files(archive: zipfile.ZipFile, above: Parts = ()) -> list[File]:
+def zip_files(archive: zipfile.ZipFile, above: Parts = ()) -> list[UploadedFile]:
     def opened(member: zipfile.ZipInfo) -> IO[bytes]:
         # The other methods give all their output at once, however large it is.
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -139,7 +139,7 @@ def zip_files(archive: zipfile.ZipFile, above: Parts = ()) -> list[File]:
 
     names = {member: _zip_name(member) for member in archive.infolist()}
     return [
-        File((*above, *parts), partial(opened, member))
+        UploadedFile((*above, *parts), partial(opened, member))
         for member, name in names.items()
         if not name.endswith(("/", "\\")) and (parts := _parts(name))
     ]
@@ -153,9 +153,9 @@ def _zip_name(member: zipfile.ZipInfo) -> str:
     return member.filename
 
 
-def _tar_files(archive: tarfile.TarFile, above: Parts) -> list[File]:
+def _tar_files(archive: tarfile.TarFile, above: Parts) -> list[UploadedFile]:
     return [
-        File((*above, *parts), partial(archive.fileobject, archive, member))
+        UploadedFile((*above, *parts), partial(archive.fileobject, archive, member))
         for member in islice(archive, 10 * MOST_FILES)
         if member.isfile() and (parts := _parts(member.name))
     ]

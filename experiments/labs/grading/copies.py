@@ -11,7 +11,12 @@ from typing import NamedTuple
 from dvlab.common.errors import InputError
 from dvlab.common.textfile import decode_text
 from dvlab.experiments.labs.catalogue import lab_with
-from dvlab.experiments.labs.grading.archives import File, Parts, Reader, UnreadableError
+from dvlab.experiments.labs.grading.archives import (
+    Parts,
+    UnreadableError,
+    UploadedFile,
+    UploadReader,
+)
 from dvlab.experiments.labs.lab import README, STAMP, Lab
 from dvlab.experiments.labs.workfolder import MARKER, REPLAYS, parse_marker, student_id
 
@@ -28,31 +33,31 @@ _NEIGHBOURS = (*_TEXTS, ".yml", ".txt", ".csv", ".tsv", ".json", ".gml", ".graph
 _MOST_NEIGHBOURS = 50
 
 
-class Found(NamedTuple):
-    file: File
+class FoundFile(NamedTuple):
+    file: UploadedFile
     content: bytes
     is_guess: bool  # its name only resembles the lab's
 
 
-Copy = dict[str, Found]  # one file for each of the lab's names that was found
+Copy = dict[str, FoundFile]  # one file for each of the lab's names that was found
 
 
 @dataclass
 class Inventory:
     """What an upload holds of a lab."""
 
-    found: dict[str, list[Found]]  # by the lab's names
-    others: list[File]
+    found: dict[str, list[FoundFile]]  # by the lab's names
+    others: list[UploadedFile]
     stated_students: list[str]  # the IDs that its files were handed out to
-    reader: Reader
+    reader: UploadReader
 
     def copies(self, handout: Mapping[str, bytes]) -> list[Copy]:
         """The different versions of the work. An untouched starter file yields to any other."""
 
-        def changed(name: str, ones: list[Found]) -> list[Found]:
+        def changed(name: str, ones: list[FoundFile]) -> list[FoundFile]:
             return [one for one in ones if essence(one.content) != essence(handout[name])]
 
-        def best(name: str, ones: list[Found]) -> list[Found]:
+        def best(name: str, ones: list[FoundFile]) -> list[FoundFile]:
             chosen = changed(name, ones) or ones[:1]
             return list({essence(one.content): one for one in reversed(chosen)}.values())[::-1]
 
@@ -79,7 +84,7 @@ class Inventory:
                 contents[path] = self.reader.read(file)
         return contents | {name: one.content for name, one in copy.items()}
 
-    def _below(self, folders: set[Parts]) -> Iterator[tuple[str, File]]:
+    def _below(self, folders: set[Parts]) -> Iterator[tuple[str, UploadedFile]]:
         named = b" ".join(one.content for ones in self.found.values() for one in ones)
         for file, folder in product(self.others, folders):
             path = "/".join(file.parts[len(folder) :])
@@ -87,7 +92,7 @@ class Inventory:
             if file.parts[: len(folder)] == folder and is_plain and path.encode() in named:
                 yield path, file
 
-    def unused(self) -> list[File]:
+    def unused(self) -> list[UploadedFile]:
         """Files that may be work, though none of the lab's names fits them."""
         return [file for file in self.others if str(file).casefold().endswith(_COULD_BE_WORK)]
 
@@ -101,12 +106,12 @@ def essence(content: bytes) -> str:
     return "\n".join(line.rstrip() for line in lines if line.strip() and STAMP not in line)
 
 
-def take_inventory(lab: Lab, files: list[File]) -> Inventory:
-    reader = Reader()
+def take_inventory(lab: Lab, files: list[UploadedFile]) -> Inventory:
+    reader = UploadReader()
     files = _of_this_lab(lab, reader.unpacked(files))
     names = [name for name in lab.files if name != README and not name.endswith("pcapng")]
     others = [file for file in files if _usual_name(file, lab.files) is None]
-    found: dict[str, list[Found]] = {}
+    found: dict[str, list[FoundFile]] = {}
     for name in MARKER, *names:
         exact = [file for file in files if _usual_name(file, [name])]
         guesses = [] if name == MARKER else _resembling(name, others, names)
@@ -119,7 +124,7 @@ def take_inventory(lab: Lab, files: list[File]) -> Inventory:
     return Inventory(found, others, list({s.casefold(): s for s in students}.values()), reader)
 
 
-def _of_this_lab(lab: Lab, files: list[File]) -> list[File]:
+def _of_this_lab(lab: Lab, files: list[UploadedFile]) -> list[UploadedFile]:
     """Without replays, and without the folders of other labs."""
     names: dict[Parts, list[str]] = {}
     for file in files:
@@ -135,7 +140,7 @@ def _split(name: str) -> tuple[str, str]:
     return stem, {".yml": ".yaml", ".txt": ""}.get(ending, ending)
 
 
-def _usual_name(file: File, names: list[str]) -> str | None:
+def _usual_name(file: UploadedFile, names: list[str]) -> str | None:
     stem, ending = _split(file.parts[-1])
     for name in names:
         wanted = PurePosixPath(name.casefold())
@@ -146,7 +151,7 @@ def _usual_name(file: File, names: list[str]) -> str | None:
     return None
 
 
-def _resembling(name: str, others: list[File], names: list[str]) -> list[File]:
+def _resembling(name: str, others: list[UploadedFile], names: list[str]) -> list[UploadedFile]:
     """Such as poison_final.py; or any Python file, where the lab has only one."""
     stem, ending = _split(name)
     alike = [file for file in others if _split(file.parts[-1])[1] == ending]
@@ -156,7 +161,7 @@ def _resembling(name: str, others: list[File], names: list[str]) -> list[File]:
     return named or (alike[:MOST_COPIES] if is_only_code else [])
 
 
-def _read(reader: Reader, files: list[File], is_guess: bool) -> Iterator[Found]:
+def _read(reader: UploadReader, files: list[UploadedFile], is_guess: bool) -> Iterator[FoundFile]:
     for file in files:
         try:
             content = reader.read(file)
@@ -164,10 +169,10 @@ def _read(reader: Reader, files: list[File], is_guess: bool) -> Iterator[Found]:
             reader.troubles.append(f"{file} cannot be read: {error}")
             continue
         if not (is_guess and str(file).endswith(".py") and b"Protocol" not in content):
-            yield Found(file, content, is_guess)
+            yield FoundFile(file, content, is_guess)
 
 
-def _stated_students(found: dict[str, list[Found]]) -> Iterator[str]:
+def _stated_students(found: dict[str, list[FoundFile]]) -> Iterator[str]:
     for name, ones in found.items():
         for one in ones:
             with suppress(InputError):

@@ -11,8 +11,8 @@ from pathlib import Path
 from dvlab.common.errors import InputError
 from dvlab.experiments.labs.catalogue import lab_with
 from dvlab.experiments.labs.grading.archives import (
-    File,
     UnreadableError,
+    UploadedFile,
     folder_files,
     reading,
     zip_files,
@@ -39,7 +39,7 @@ class Upload:
     name: str
     id: str = ""
     late: bool = False
-    files: list[File] = field(default_factory=list)
+    files: list[UploadedFile] = field(default_factory=list)
 
 
 @contextmanager
@@ -63,7 +63,7 @@ def read_export(path: Path, lab: Lab, leave_out: list[Path]) -> Iterator[list[Up
         yield _uploads(entries)
 
 
-Entries = dict[str, list[File]]  # each name at the top, with the files that it is or holds
+Entries = dict[str, list[UploadedFile]]  # each name at the top, with the files that it is or holds
 
 
 def _folder_entries(folder: Path, leave_out: set[Path]) -> Entries:
@@ -71,7 +71,11 @@ def _folder_entries(folder: Path, leave_out: set[Path]) -> Entries:
     for path in sorted(folder.iterdir()):
         if not path.name.startswith((".", "__MACOSX")) and path.resolve() not in leave_out:
             name = os.fsencode(path.name).decode(errors="backslashreplace")
-            files = [File.on_disk((name,), path)] if path.is_file() else folder_files(path, (name,))
+            files = (
+                [UploadedFile.on_disk((name,), path)]
+                if path.is_file()
+                else folder_files(path, (name,))
+            )
             entries[name] = list(files)
     return entries
 
@@ -86,7 +90,7 @@ def _zip_entries(path: Path, stack: ExitStack, may_fail: bool = False) -> Entrie
         raise InputError(f"{path}: is neither a folder nor a whole zip file: {error}") from None
 
 
-def _by_top(files: list[File]) -> Entries:
+def _by_top(files: list[UploadedFile]) -> Entries:
     entries: Entries = {}
     for file in sorted(files, key=lambda file: file.parts):
         entries.setdefault(file.parts[0], []).append(file)

@@ -35,7 +35,7 @@ class Grade:
 def grade_all(
     lab: Lab, uploads: list[Upload], limits: ProcessLimits, roster: Roster | None
 ) -> Generator[Grade, None, None]:
-    entries = [_Entry(lab, upload, roster) for upload in uploads]
+    entries = [_PreparedUpload(lab, upload, roster) for upload in uploads]
     if not roster:
         _flag_ids([entry.grade for entry in entries if entry.copies])
     _flag_likenesses(entries)
@@ -45,7 +45,7 @@ def grade_all(
             yield entry.conclude([next(results) for _ in entry.jobs])
 
 
-class _Entry:
+class _PreparedUpload:
     """One upload, sorted out and ready to be checked."""
 
     def __init__(self, lab: Lab, upload: Upload, roster: Roster | None) -> None:
@@ -137,8 +137,8 @@ def _flag_ids(grades: list[Grade]) -> None:
             grade.flags.append(f"has the same ID, {grade.student}, as {others}")
 
 
-def _flag_likenesses(entries: list[_Entry]) -> None:
-    alike: dict[tuple[_Entry, str], list[str]] = {}
+def _flag_likenesses(entries: list[_PreparedUpload]) -> None:
+    alike: dict[tuple[_PreparedUpload, str], list[str]] = {}
     for one, other in combinations(entries, 2):
         for kind in _likeness(one, other):
             alike.setdefault((one, kind), []).append(other.grade.upload.label)
@@ -147,7 +147,7 @@ def _flag_likenesses(entries: list[_Entry]) -> None:
         entry.grade.flags.append(f"{kind} {_listed(labels)}")
 
 
-def _likeness(one: _Entry, other: _Entry) -> Iterator[str]:
+def _likeness(one: _PreparedUpload, other: _PreparedUpload) -> Iterator[str]:
     # Right answers are equal anyway, and one small change can be so by chance.
     shared = {name for name, _ in one.changes & other.changes} - {ANSWERS}
     if copied_share(one.code, other.code):

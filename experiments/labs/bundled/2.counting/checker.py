@@ -68,7 +68,7 @@ def own_metrics(work: Submission) -> Answer:
     return Answer(run.metrics("r1"), run)
 
 
-class Advert(NamedTuple):
+class CapturedOffer(NamedTuple):
     frame: int  # as Wireshark numbers them
     sender: str
     target: str
@@ -77,12 +77,12 @@ class Advert(NamedTuple):
 
 
 @cache
-def read_adverts(path: Path) -> list[Advert]:
+def read_adverts(path: Path) -> list[CapturedOffer]:
     from scapy.layers.rip import RIP, RIPEntry  # here, as scapy is slow to import
     from scapy.utils import rdpcap
 
     return [
-        Advert(number, packet["IP"].src, packet["IP"].dst, packet["UDP"].sport, entry.metric)
+        CapturedOffer(number, packet["IP"].src, packet["IP"].dst, packet["UDP"].sport, entry.metric)
         for number, packet in enumerate(rdpcap(str(path)), start=1)
         if RIP in packet
         for entry in packet[RIP].iterpayloads()
@@ -90,12 +90,12 @@ def read_adverts(path: Path) -> list[Advert]:
     ]
 
 
-def adverts(work: Submission, sender: str, since: int = 0) -> Iterator[Advert]:
+def adverts(work: Submission, sender: str, since: int = 0) -> Iterator[CapturedOffer]:
     found = read_adverts(work.handout / "rip.pcapng")
     return (one for one in found if one.sender == sender and one.frame >= since)
 
 
-def stale(work: Submission) -> Advert:
+def stale(work: Submission) -> CapturedOffer:
     return next(one for one in adverts(work, R3_TO_R1) if one.metric < INFINITY)
 
 
