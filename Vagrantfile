@@ -81,7 +81,7 @@ Vagrant.configure("2") do |config|
   config.vm.provision "shell", reset: true, inline: <<~'SHELL'
     owner=$(stat -c %u /vagrant)
     if ! getent passwd "$owner" >/dev/null; then
-      chown -R "$owner" ~vagrant
+      chown -R "$owner" ~vagrant "$0" # the next script is uploaded over this one
       sed -i "s/^vagrant:x:[0-9]*:/vagrant:x:$owner:/" /etc/passwd
     fi
   SHELL

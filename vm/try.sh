@@ -16,5 +16,5 @@ cd lab1-rounds
 status=0
 dvlab lab check >/dev/null || status=$?
 test $status != 0 # nothing is solved yet
-cp ~/dvlab/tests/labs/solutions/lab1-rounds/* .
+cp -r ~/dvlab/tests/labs/solutions/lab1-rounds/* .
 dvlab lab check
