@@ -92,6 +92,11 @@ class Page:
 
         Select(self.find(selector)).select_by_visible_text(text)
 
+    def stop_probes_at(self, seconds):
+        self.find("#network")
+        script = "byId('network').pauseAnimations(); byId('network').setCurrentTime(arguments[0])"
+        self.driver.execute_script(script, seconds)
+
     def step_to(self, text):
         """Step forward until the current event says this."""
         from selenium.webdriver import Keys
@@ -108,8 +113,9 @@ def take_screenshot(path):
     import dvlab
 
     with tempfile.TemporaryDirectory() as folder, chromium() as driver:
-        page = Page(driver, dvlab.run("rmti-y", engine="sim", out=folder).folder, (1280, 735))
+        page = Page(driver, dvlab.run("rmti-y", engine="sim", out=folder).folder, (1280, 740))
         page.step_to("r1 goes from 6 to 9")
+        page.stop_probes_at(1.8)
         driver.save_screenshot(path)
     Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
         path, optimize=True

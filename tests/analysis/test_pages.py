@@ -117,11 +117,10 @@ def test_probes_follow_the_next_hops(show, figure_9):
     assert "arrives (r1 → r4 → r5)" in page.text("#probes")
     page.step_to("A loop forms")
     assert "circles until it expires (r1 → r3 → r2 → r1)" in page.text("#probes")
-    page.driver.execute_script("byId('network').pauseAnimations()")
     lap = float(page.find(".probe animateMotion").get_attribute("dur").rstrip("s"))
     places = []
     for time in lap / 4, lap / 2, lap * 5 / 4:
-        page.driver.execute_script("byId('network').setCurrentTime(arguments[0])", time)
+        page.stop_probes_at(time)
         places.append(page.boxes(".probe")[0][:2])
     assert places[0] == pytest.approx(places[2], abs=1)
     assert places[0] != pytest.approx(places[1], abs=10)

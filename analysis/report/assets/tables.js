@@ -90,7 +90,7 @@ function showWholeTable(statesByDestination, router) {
       html(
         "table",
         {},
-        html("caption", {}, html("b", {}, name), "'s whole table"),
+        html("caption", {}, html("b", {}, name), "'s table, by destination"),
         html("tr", { class: "heads" }, html("th", {}, "to"), heads),
         rows,
       ),
