@@ -1,5 +1,6 @@
 """The steps that change the network itself."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from dvlab.common.numerals import format_number
@@ -7,7 +8,7 @@ from dvlab.common.schema import (
     POSITIVE,
 )
 from dvlab.routers.description import RouterKind
-from dvlab.steps.shapes import LinkStep, RouterStep
+from dvlab.steps.shapes import LinkStep, ProtocolOf, RouterStep
 from dvlab.topologies.inline import read_cost
 from dvlab.topologies.model import Topology
 
@@ -59,6 +60,18 @@ class Cost(LinkStep):
 
     def routers(self, topology: Topology) -> tuple[str, ...]:
         return (self.router,) if self.one_way else topology.link_of(self.router, self.peer).ends
+
+    def objections(self, topology: Topology, runs: ProtocolOf) -> Iterator[str]:
+        yield from super().objections(topology, runs)
+        link = topology.link_of(self.router, self.peer)
+        kinds = [runs(end)[1] for end in link.ends]
+        daemons = [kind for kind in kinds if kind.is_daemon and kind.wire_protocol.asks_cost]
+        if self.one_way and daemons and (link.is_lan or daemons != kinds):
+            yield (
+                f"a one-way `cost` cannot work here: a {kinds[0].wire_protocol.title} daemon pays "
+                "what its neighbour asks of all routers on the link, so both ends must be "
+                "daemons, and the link no LAN"
+            )
 
     def objection(self, protocol: str, kind: type[RouterKind]) -> str | None:
         return super().objection(protocol, kind) or kind.cost_objection(protocol, self.cost)

@@ -1,7 +1,7 @@
 """What all steps have in common, and the few shapes in which they are written."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -22,6 +22,10 @@ from dvlab.routers.description import RouterKind
 from dvlab.steps.names import Names, is_all
 from dvlab.topologies.inline import ALL
 from dvlab.topologies.model import Pair, Topology
+
+ProtocolOf = Callable[
+    [str], tuple[str, type[RouterKind]]
+]  # a router's protocol: its name and class
 
 
 class Cells(NamedTuple):
@@ -122,6 +126,12 @@ class BaseStep(Written):
         """Those that must be able to follow this step."""
         router = self.cells().router
         return topology.routers if router == ALL else (router,) if router else ()
+
+    def objections(self, topology: Topology, runs: ProtocolOf) -> Iterator[str]:
+        """Why this step cannot work in that network."""
+        for protocol, kind in dict.fromkeys(map(runs, self.routers(topology))):
+            if objection := self.objection(protocol, kind):
+                yield objection
 
     def objection(self, protocol: str, kind: type[RouterKind]) -> str | None:
         """Why this step cannot work on a router of that kind, if it cannot."""

@@ -280,6 +280,7 @@ class BabelWire(WireProtocol):
     packet_type = BabelPacket
     routes_a_packet = MOST_TLVS
     infinity = INFINITY
+    asks_cost = True
     retracts_all = True
 
     def size(self, packet: BabelPacket) -> int:

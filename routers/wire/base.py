@@ -88,6 +88,7 @@ class WireProtocol(ABC):
     routes_links: ClassVar[bool] = False  # its routers advertise the subnets between them too
     routes_a_packet: ClassVar[int] = 1
     infinity: ClassVar[float] = inf  # the standard's
+    asks_cost: ClassVar[bool] = False  # a router tells its neighbours what they pay to reach it
     retracts_all: ClassVar[bool] = False  # one advert can take back all of its sender's
 
     @property

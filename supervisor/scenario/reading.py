@@ -177,12 +177,14 @@ def _check_metrics_are_known(scenario: Scenario, kinds: dict[str, type[RouterKin
 
 
 def check_steps_fit(scenario: Scenario, kinds: dict[str, type[RouterKind]]) -> None:
+    def runs(router: str) -> tuple[str, type[RouterKind]]:
+        return (name := scenario.protocol_of(router)), kinds[name]
+
     waited = 0.0
     probe_rate = sum(1 / probe.interval for probe in scenario.probes)
     for step in scenario.steps:
-        for name in dict.fromkeys(map(scenario.protocol_of, step.routers(scenario.topology))):
-            if objection := step.objection(name, kinds[name]):
-                raise InputError(f"{step.where}: {objection}")
+        if objection := next(step.objections(scenario.topology, runs), None):
+            raise InputError(f"{step.where}: {objection}")
         if isinstance(step, WaitTime) and (waited := waited + step.seconds) > limits.RUN_SECONDS:
             raise InputError(f"{step.where}: the waits add up to over {limits.RUN_SECONDS:,} s")
         if waited * probe_rate > limits.PROBE_PACKETS:

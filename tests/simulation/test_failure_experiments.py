@@ -172,6 +172,10 @@ def test_all_of_it_is_written_as_it_was_read():
         (scenario({"churn": {"for": 60}}), "'mean_up' is missing"),
         (scenario({"churn": CHURN | {"links": ["a", "b"]}}), r"several as \[\[a, b\]"),
         (scenario({"churn": CHURN | {"links": []}}), "nothing that could fail"),
+        (
+            scenario({"cost": A_TO_B | {"value": 4}}, protocol="babel", routers={"a": "babeld"}),
+            "both ends must be daemons",
+        ),
         (scenario({"cost": A_TO_B}), "'value' is missing"),
         (scenario(routers={"a": {"timer": {}}}), "did you mean 'timers'"),
         (scenario(routers={"a": {"options": {"split_horizon": "off"}}}), "split_horizon"),
