@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from dvlab.analysis.measures.history import routes_by_destination
 from dvlab.analysis.measures.loops import find_loops
 from dvlab.analysis.measures.outages import hop_changes
 from dvlab.analysis.measures.probes import streams
@@ -32,7 +31,7 @@ class ReplayData:
         self._topology = self._selection.topology
         self._routers = {name: index for index, name in enumerate(self._topology.routers)}
         self._links = {link.name: index for index, link in enumerate(self._topology.links)}
-        self._routes = routes_by_destination(run)
+        self._routes = run.routes_to
         self._hop_changes = hop_changes(run)
         self._conditions: dict[str, tuple[int, dict[str, Any]]] = {}
         self.left_out = self._selection.left_out
