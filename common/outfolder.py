@@ -25,7 +25,7 @@ MANIFEST = ".dvlab-output"
 _IGNORED = (MANIFEST, ".DS_Store", "Thumbs.db", "desktop.ini", "*~", ".*.sw?")
 _EDITED_BY_PEOPLE = (".yaml", ".md")
 # In the place of a digest.
-_ADDED, _UNSURE, _INNER_RUN = "added", "unsure", "run"
+_ADDED, _CHANGED, _UNSURE, _INNER_RUN = "added", "changed", "unsure", "run"
 _SECONDS_OF_COPYING = 0.05  # a copied folder's files are about this close in time
 
 Source = str | os.PathLike[str]
@@ -149,6 +149,8 @@ class Output:
             self._users[name] = f"is not from a dvlab {self._kind}"
         elif _is_newest(path, self._folder) if digest == _UNSURE else digest != _digest(path):
             self._users[name] = "was changed after dvlab wrote it"
+            if digest == _UNSURE:  # it will not stay the newest
+                self._listed[name] = _CHANGED
 
     def _chosen(self, only: Sequence[str], keep: Sequence[str]) -> list[str]:
         return [name for name in self._listed if _matches(name, only) and not _matches(name, keep)]

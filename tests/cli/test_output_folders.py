@@ -61,8 +61,11 @@ def test_a_file_that_the_user_edited_or_added_stays(tmp_path, name, is_old):
     assert contents(tmp_path) == before
 
 
-def test_an_edit_stays_the_users_through_a_command_that_keeps_it(tmp_path):
+@pytest.mark.parametrize("is_old", [False, True])
+def test_an_edit_stays_the_users_through_a_command_that_keeps_it(tmp_path, is_old):
     fill(tmp_path)
+    if is_old:
+        as_first_release_left_it(tmp_path)
     (tmp_path / "found.yaml").write_text("mine")
     with output_folder(tmp_path, "test", OURS, keep=["found.yaml"]):
         pass
