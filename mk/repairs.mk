@@ -1,35 +1,42 @@
-.PHONY: repairs repairs-search repairs-random repairs-compare
+.PHONY: repairs repairs-search repairs-random repairs-compare prove
 
 REPAIRS := $(RESULTS)/repairs
-# The seconds that each open-ended search may take. With the others, that is under 30 minutes.
+# The seconds that each open-ended search may take.
 SEARCH_SECONDS ?= 390
+# For every search, such as --jobs 1.
+SEARCH_OPTIONS ?=
 RANDOM_RUNS ?= 10000
 
 # $(call search,FOLDER,PROTOCOL,ROUTERS,FAULTS,OPTIONS)
-search = $(DVLAB) explore --out "$(REPAIRS)/$(1)" --protocol $(2) --all-graphs $(3) --faults $(4) $(5)
+search = $(DVLAB) explore --out "$(REPAIRS)/$(1)" --protocol $(2) --all-graphs $(3) --faults $(4) $(5) $(SEARCH_OPTIONS)
 # Status 3 says that the time ran out, and the verdict how far the search came. A violation is 1.
 bounded_search = $(call search,$(1),$(2),$(3),$(4),$(5)) --time-limit $(SEARCH_SECONDS) || [ $$? = 3 ]
-# A router that restarts twice can take back its own old news each time, which passes for counting.
-ALL_BUT_COUNTING := --check loop-free,shortest-paths,goes-quiet
 COSTS := --costs 1,3
 ROUTER_FAULTS := --fault-kinds crash,restart
 ALL_FAULTS := --fault-kinds fail,restore,crash,restart
+INVARIANT := --check experiments/repairs/real_states.py
 
-repairs: repairs-search repairs-random repairs-compare ## all long checks of thorp-safe and scrip-safe
+repairs: prove repairs-search repairs-random repairs-compare ## all long checks of thorp-safe and scrip-safe
 
-repairs-search: setup ## search all small graphs for a flaw in the repairs (about 25 minutes)
-	$(call search,thorp-4-links,thorp-safe,4,2)
+repairs-search: setup ## search all small graphs for a flaw in the repairs (tens of minutes)
+	$(call bounded_search,thorp-4-all,thorp-safe,4,2,$(ALL_FAULTS))
+	$(call search,thorp-4-links,thorp-safe,4,2,--every-naming)
 	$(call search,thorp-5-links,thorp-safe,5,1)
 	$(call search,scrip-4-links,scrip-safe,4,2,$(COSTS))
-	$(call search,scrip-5-links,scrip-safe,5,1,$(COSTS))
 	$(call search,scrip-4-routers,scrip-safe,4,1,$(COSTS) $(ROUTER_FAULTS))
-	$(call bounded_search,thorp-4-all,thorp-safe,4,2,$(ALL_FAULTS) $(ALL_BUT_COUNTING))
+	$(call search,scrip-5-links,scrip-safe,5,1,$(COSTS) --sampled-starts)
 	$(call bounded_search,thorp-5-routers,thorp-safe,5,1,$(ROUTER_FAULTS))
 
 repairs-random: setup ## run each repair on 10,000 random networks with overlapping faults
 	$(BIN)/python -m dvlab.experiments.repairs.random_runs thorp-safe $(RANDOM_RUNS) "$(REPAIRS)/random"
 	$(BIN)/python -m dvlab.experiments.repairs.random_runs scrip-safe $(RANDOM_RUNS) "$(REPAIRS)/random"
 
-repairs-compare: setup ## compare scrip-safe with DUAL on every link failure of three real networks
-	$(DVLAB) sweep experiments/repairs/against-dual.yaml --out "$(REPAIRS)/against-dual"
-	$(DVLAB) sweep experiments/repairs/against-dual-km.yaml --out "$(REPAIRS)/against-dual-km"
+repairs-compare: setup ## compare scrip-safe with DUAL and Babel on 19 networks that it was not tuned on
+	$(BIN)/python -m dvlab.experiments.repairs.comparison "$(REPAIRS)"
+
+# Z3 comes with the developers' tools.
+prove: setup-dev ## prove with Z3 that the repair never loops, and check the invariant on its code
+	$(BIN)/python -m dvlab.experiments.repairs.prove
+	$(call search,invariant-3-all,scrip-safe,3,2,$(COSTS) $(ALL_FAULTS) $(INVARIANT))
+	$(call search,invariant-4-links,thorp-safe,4,2,$(INVARIANT))
+	$(call search,invariant-4-costs,scrip-safe,4,1,$(COSTS) $(INVARIANT))

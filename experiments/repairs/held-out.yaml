@@ -2,7 +2,7 @@
 # with 12 to 40 routers, two links more than routers and at most 65 links, they are every eighth
 # of the Topology Zoo by name, from the first, and every second of SNDlib, from the second.
 description: scrip-safe beside its rivals, after each single link failure, with two kinds of cost.
-protocols: [scrip-safe, dual, linkstate]
+protocols: [scrip-safe, dual, babel]
 options: {poison_reverse: true}
 faults: each-link
 topologies:

@@ -57,7 +57,7 @@ class DualOptions:
 
 
 @dataclass(slots=True)
-class Route:
+class DualRoute:
     reported: dict[str, float]  # by each neighbour, in the order of their names
     told: dict[str, float]  # to each neighbour
     state: str = PASSIVE
@@ -68,7 +68,7 @@ class Route:
     asking: frozenset[str] = frozenset()  # neighbours that wait for a reply
 
 
-class Dual(VectorProtocol[Route]):
+class Dual(VectorProtocol[DualRoute]):
     title = "DUAL, the diffusing update algorithm of EIGRP"
     family = "dual"
     Options = DualOptions
@@ -80,7 +80,7 @@ class Dual(VectorProtocol[Route]):
     def on_start(self) -> None:
         super().on_start()
         if self.is_destination:
-            self.table[self.name] = Route({}, {}, distance=0, feasible_distance=0)
+            self.table[self.name] = DualRoute({}, {}, distance=0, feasible_distance=0)
             self.touched.add(self.name)
 
     def on_link_up(self, link: str, cost: float) -> None:
@@ -102,7 +102,7 @@ class Dual(VectorProtocol[Route]):
         kind, destination, metric, _ = message
         if (route := self.table.get(destination)) is None:
             unknown = dict.fromkeys(self.costs, INFINITY)
-            route = self.table[destination] = Route(unknown, unknown.copy())
+            route = self.table[destination] = DualRoute(unknown, unknown.copy())
         if destination != self.name:
             route.reported[sender] = INFINITY if metric is None else metric
         if kind == "query":
@@ -121,7 +121,7 @@ class Dual(VectorProtocol[Route]):
             if route.state == PASSIVE:
                 self._tell([link], "update", destination, route)
 
-    def review(self, destination: str, entry: Route) -> None:
+    def review(self, destination: str, entry: DualRoute) -> None:
         if destination == self.name:
             self.install(destination, 0)
         else:
@@ -135,10 +135,10 @@ class Dual(VectorProtocol[Route]):
             self._tell(self.costs, "update", destination, entry, only_news=True)
 
     def describe(self, destination: str) -> Mapping[str, object]:
-        route = self.table.get(destination) or Route({}, {})
+        route = self.table.get(destination) or DualRoute({}, {})
         return {"state": route.state, "feasible_distance": route.feasible_distance}
 
-    def _compute(self, destination: str, route: Route) -> None:
+    def _compute(self, destination: str, route: DualRoute) -> None:
         is_queried = route.successor in route.asking
         if route.state == PASSIVE:
             if self._choose_feasible(route):
@@ -153,7 +153,7 @@ class Dual(VectorProtocol[Route]):
         while route.state != PASSIVE and not route.awaited:
             self._after_last_reply(destination, route)
 
-    def _after_last_reply(self, destination: str, route: Route) -> None:
+    def _after_last_reply(self, destination: str, route: DualRoute) -> None:
         # Every neighbour now knows the distance in the query. In states 1 and 3 the shortest
         # distance is at most that, so the choice is free.
         is_free = route.state in (ACTIVE_1, ACTIVE_3)
@@ -164,7 +164,7 @@ class Dual(VectorProtocol[Route]):
             self._move(destination, route, LAST_REPLY_INFEASIBLE)
             self._query(destination, route)
 
-    def _choose_feasible(self, route: Route) -> bool:
+    def _choose_feasible(self, route: DualRoute) -> bool:
         """The local computation: take a feasible neighbour on a shortest path, if there is one."""
         least, distance, successor = INFINITY, INFINITY, ""
         for neighbour, reported in route.reported.items():  # by name, so the first wins a tie
@@ -180,16 +180,16 @@ class Dual(VectorProtocol[Route]):
             route.feasible_distance = distance
         return True
 
-    def _query(self, destination: str, route: Route) -> None:
+    def _query(self, destination: str, route: DualRoute) -> None:
         route.distance = self._through_successor(route)
         # Split horizon: a successor that waits for a reply learns the distance from that.
         route.awaited = frozenset(self.costs) - (route.asking & {route.successor})
         self._tell(sorted(route.awaited), "query", destination, route)
 
-    def _through_successor(self, route: Route) -> float:
+    def _through_successor(self, route: DualRoute) -> float:
         return route.reported.get(route.successor, INFINITY) + self.costs.get(route.successor, 0)
 
-    def _move(self, destination: str, route: Route, event: str) -> None:
+    def _move(self, destination: str, route: DualRoute, event: str) -> None:
         if transition := TRANSITIONS.get((route.state, event)):
             number, route.state = transition
             self.note("transition", destination, f"({number}) {event}: {route.state}")
@@ -199,7 +199,7 @@ class Dual(VectorProtocol[Route]):
         neighbours: Iterable[str],
         kind: str,
         destination: str,
-        route: Route,
+        route: DualRoute,
         only_news: bool = False,
     ) -> None:
         plain, told = Message(kind, destination, route.distance), route.told

@@ -6,6 +6,7 @@ from math import inf
 import pytest
 
 from dvlab.common.errors import InputError
+from dvlab.experiments.exploration.explore import explore
 from dvlab.experiments.random_scenarios import random_scenario
 from dvlab.experiments.runner import execute
 from dvlab.routers.baselines.dual import TRANSITIONS
@@ -123,3 +124,18 @@ def test_link_state_overtakes_a_number_that_survived_behind_a_partition(run, eng
     result = run(scenario("linkstate", LINE, *steps), engine=engine)
     assert result.metrics("c")[-1] == 11
     assert result.summary["correct"]
+
+
+def test_dual_with_poison_reverse_reports_infinity_to_its_successor_and_saves_messages(run):
+    rise = {"cost": ["d", "a", 1.5]}
+    plain, poison = (
+        run(scenario("dual", LINE, rise, options={"poison_reverse": on})) for on in (False, True)
+    )
+    assert set(poison.messages.query("sender == 'b' and receiver == 'a'").metric) <= {inf}
+    assert poison.summary["messages"] < plain.summary["messages"]
+    assert poison.metrics("c") == plain.metrics("c") == [3, 3.5]
+
+
+def test_dual_with_poison_reverse_holds_in_every_order():
+    options = scenario("dual", LINE, options={"poison_reverse": True})
+    assert explore(options, all_graphs=3, faults=2, jobs=1).holds

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from statistics import median
 
 import pytest
 
@@ -91,14 +90,30 @@ def test_the_two_repairs_agree_where_links_cost_1(run):
     assert RunFolder(results[0].folder).routes == RunFolder(results[1].folder).routes
 
 
-def test_it_blocks_less_than_dual_on_abilene_and_is_no_slower(run):
+def test_it_delivers_sooner_than_dual_on_abilene_for_few_more_messages(run):
     links = load_scenario(failing("topozoo/Abilene", "dual")).topology.links
 
-    def medians(protocol):
-        scenarios = (failing("topozoo/Abilene", protocol, link.ends) for link in links)
-        summaries = [run(scenario, engine="steps").summary for scenario in scenarios]
-        return [median(s[key] for s in summaries) for key in ("blocked_time", "convergence_time")]
+    def totals(protocol, **keys):
+        scenarios = (failing("topozoo/Abilene", protocol, link.ends, **keys) for link in links)
+        summaries = [run(scenario).summary for scenario in scenarios]
+        return [sum(s[key] for s in summaries) for key in ("undelivered_time", "messages")]
 
-    (blocked, steps), (dual_blocked, dual_steps) = medians("scrip-safe"), medians("dual")
-    assert blocked < dual_blocked
-    assert steps <= dual_steps
+    lost, messages = totals("scrip-safe")
+    dual_lost, dual_messages = totals("dual", options={"poison_reverse": True})
+    assert lost < 0.6 * dual_lost
+    assert messages < 1.25 * dual_messages
+
+
+def test_one_offer_mends_every_route_behind_the_fault(run):
+    """b's other neighbour y is farther from d than b, and three routers depend on b."""
+    links = [["d", "b", 2], ["d", "x"], ["x", "y", 2], ["y", "b", 2]]
+    links += [["b", "c"], ["c", "e"], ["e", "f"]]
+    result = run(failing({"links": links}, "scrip-safe", "db", watch="d"), engine="steps")
+    assert result.summary["undelivered_time"] == 4 * 3  # detection, request and offer
+    assert result.metrics("f") == [5, 8]
+
+
+def test_unequal_paths_are_an_option(run):
+    scenario = failing("ripple", "scrip-safe", "cd", watch="d", options={"unequal_paths": True})
+    assert run(scenario).routes.query("router == 'a'").next_hops.iloc[-1] == ("b", "e")
+    assert explore(scenario, all_graphs=3, costs=[1, 3], jobs=1).holds
