@@ -13,7 +13,7 @@ from dvlab.common.errors import InputError, unknown
 from dvlab.common.numerals import format_number
 from dvlab.common.outfolder import MANIFEST, claim, output_folder
 from dvlab.common.writing import whole_text_file, write_file, writing
-from dvlab.experiments.figures.builder import Figure, FigureBuilder, Runs
+from dvlab.experiments.figures.builder import Figure, FigureBuilder, RunCache
 from dvlab.experiments.figures.catalogue import SOURCES
 from dvlab.experiments.figures.claims import Claim
 from dvlab.experiments.figures.page import PAGE, write_claims_page
@@ -41,7 +41,7 @@ def build(
         TemporaryDirectory(prefix="dvlab-figures-") as scratch,
     ):
         output.check([PAGE, *(name for figure in figures for name in _names_of(figure))])
-        runs = Runs(Path(scratch, _RUNS), engine)
+        runs = RunCache(Path(scratch, _RUNS), engine)
         try:
             for number, figure in enumerate(figures, start=1):
                 progress(f"figure {number} of {len(figures)}: {figure.name}")

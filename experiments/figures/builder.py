@@ -50,7 +50,7 @@ def after_faults(topology: str, protocol: str, *faults: object, watch: str = "d"
     }
 
 
-class Runs:
+class RunCache:
     """Runs each scenario once, however many figures show it."""
 
     def __init__(self, folder: Path, engine: str | None) -> None:
@@ -74,7 +74,7 @@ class Runs:
 class FigureBuilder:
     figure: Figure
     folder: Path
-    runs: Runs
+    runs: RunCache
     claims: list[Claim] = field(default_factory=list)
     rows: list[dict[str, object]] = field(default_factory=list)  # of the CSV file
     kept: list[RunFolder] = field(default_factory=list)  # the runs that are handed over

@@ -1,7 +1,7 @@
 """What a source says, set against what the runs show. No verdict is written down anywhere."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from dvlab.common.numerals import format_number
@@ -11,17 +11,43 @@ _ORDER_SLACK = 1.25  # one more power of the size would give 1.5
 _LEAST_RATIO = 0.5  # a smaller one may be near 0 or negative, where a rise says nothing
 
 
+MATCHES, IF_FAVOURED = "matches", "matches if read favourably"
+DIFFERS, UNJUDGED = "differs", "cannot be judged"
+VERDICTS = MATCHES, IF_FAVOURED, DIFFERS, UNJUDGED
+
+
 @dataclass(frozen=True)
 class Claim:
     statement: str
     paper: str
     ours: str
-    matches: bool
+    matches: bool | None  # None: our runs can neither bear it out nor refute it
     reason: str
+    needs_favourable_reading: bool = False
 
     @property
     def verdict(self) -> str:
-        return "matches" if self.matches else "differs"
+        if self.matches is None:
+            return UNJUDGED
+        if not self.matches:
+            return DIFFERS
+        return IF_FAVOURED if self.needs_favourable_reading else MATCHES
+
+
+def unjudged(claim: Claim, why: str) -> Claim:
+    """For values that rest on a guess of ours. That they agree would prove as little."""
+    return replace(claim, matches=None, reason=why)
+
+
+def in_both_readings(literal: Claim, favourable: Claim) -> Claim:
+    """A claim differs only if it does so in the paper's most favourable reading too."""
+    if literal == favourable:
+        return replace(literal, reason=f"{literal.reason} The same in both readings.")
+    ours = f"literal: {literal.ours}. Favourable: {favourable.ours}"
+    if literal.matches:
+        return replace(literal, ours=ours)
+    reason = f"Literal: {literal.reason} Favourable: {favourable.reason}"
+    return replace(favourable, ours=ours, reason=reason, needs_favourable_reading=True)
 
 
 def spell(value: object) -> str:
@@ -78,17 +104,19 @@ class Growth:
         half = len(self.sizes) // 2
         return (values[-1] - values[half]) / (self.sizes[-1] - self.sizes[half])
 
-    def at_face_value(self, is_exact: bool) -> tuple[bool, str]:
-        """The papers tell O(2w) from O(3w), so a factor counts, and a constant term does not."""
+    def at_face_value(self) -> tuple[bool, str]:
+        """For an exact count, such as N + 1. Where its first step lies is a matter of taste."""
         ours, paper = self.slope(self.ours), self.slope(self.paper)
-        holds = ours <= paper + _SLOPE_SLACK and (not is_exact or ours >= paper - _SLOPE_SLACK)
-        return holds, (
+        return abs(ours - paper) <= _SLOPE_SLACK, (
             f"For each unit of {self.variable}, ours grows by {ours:.3g} "
             f"and the paper's by {paper:.3g}."
         )
 
     def by_order(self) -> tuple[bool, str]:
-        """For messages, whose factor depends on what is counted as one."""
+        """For an O or a Θ, in which no factor counts: 2N - 4 is O(N)."""
+        if len(set(self.paper)) == 1:
+            holds = self.slope(self.ours) <= _SLOPE_SLACK
+            return holds, f"Ours {'does not grow' if holds else 'grows'} with {self.variable}."
         half = len(self.sizes) // 2
         first, last = (self.ours[at] / self.paper[at] for at in (half, -1))
         holds = last <= _ORDER_SLACK * max(first, _LEAST_RATIO)

@@ -1,12 +1,20 @@
 """The papers' worst cases, measured in lock step against the network's size."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from dvlab.experiments.bundled import load_scenario
 from dvlab.experiments.figures.builder import FigureBuilder
-from dvlab.experiments.figures.claims import Claim, Growth, smaller, spell
+from dvlab.experiments.figures.claims import (
+    Claim,
+    Growth,
+    in_both_readings,
+    smaller,
+    spell,
+    unjudged,
+)
 from dvlab.experiments.figures.frames import NetworkView, RunHistory
 from dvlab.topologies.hops import hops_from
 from dvlab.topologies.model import Topology
@@ -49,7 +57,7 @@ class Overhead(NamedTuple):
 class Study:
     variable: str
     sizes: Sequence[int]
-    protocols: Sequence[str]  # the paper's own, and its repair, come first
+    protocols: Sequence[str]  # the paper's own comes first, and then its favourable reading
     cases: Sequence[WorstCase]
     ideal_name: str
     overheads: Sequence[Overhead]
@@ -113,6 +121,7 @@ def _scenario(case: WorstCase, protocol: str, size: int) -> dict[str, Any]:
         "wait_limit": MOST_STEPS * routers + 3 * period,
         "storm_limit": MOST_MESSAGES * routers,
         "timers": {"update": period} if period else {},
+        "options": {"poison_reverse": True} if protocol == "dual" else {},
     }
 
 
@@ -152,7 +161,7 @@ def _is_disturbed(frame: NetworkView) -> bool:
 
 
 class Bound(NamedTuple):
-    """A paper's expression. One that starts with O is an upper bound; any other is exact."""
+    """A paper's expression. An O or a Θ states an order; any other is an exact count."""
 
     case: WorstCase
     protocol: str
@@ -160,55 +169,93 @@ class Bound(NamedTuple):
     text: str
     expression: Expression
     if_not: str = ""  # explains why it is exceeded
-    if_wrong: str = ""  # explains why runs do not converge
+    doubt: str = ""  # why our runs cannot judge it
 
 
 def judge(study: Study, samples: Samples, bound: Bound) -> Claim:
-    series = samples[bound.case.title, bound.protocol]
+    def claim_for(protocol: str) -> Claim:
+        return _judge_series(study, samples[bound.case.title, protocol], bound)
+
+    is_own = bound.protocol == study.protocols[0]
+    claim = _for_each_reading(study, claim_for) if is_own else claim_for(bound.protocol)
+    return unjudged(claim, bound.doubt) if bound.doubt else claim
+
+
+def _for_each_reading(study: Study, claim_for: Callable[[str], Claim]) -> Claim:
+    return in_both_readings(*map(claim_for, study.protocols[:2]))
+
+
+def _judge_series(study: Study, series: Sequence[Sample], bound: Bound) -> Claim:
     ours = [sample.values[bound.measure] for sample in series]
     paper = [bound.expression(sample.shape) for sample in series]
     growth = Growth(study.variable, study.sizes, ours, paper)
-    is_traffic = MESSAGES in (bound.measure, dict(study.overheads).get(bound.measure))
     if not any(paper):
         holds, reason = not any(ours), f"It is above 0 at {sum(map(bool, ours))} of the sizes."
-    elif is_traffic and len(set(paper)) > 1:
-        holds, reason = growth.by_order()
     else:
-        holds, reason = growth.at_face_value(is_exact=not bound.text.startswith("O("))
-    if failures := _failures(series):
-        holds, reason = False, f"{failures} {bound.if_wrong}"
-    elif not holds:
-        reason += f" {bound.if_not}"
+        holds, reason = growth.by_order() if bound.text[0] in "OΘ" else growth.at_face_value()
     shown = ["no end" if NEVER_QUIET in s.flaws else s.values[bound.measure] for s in series]
     is_constant = len(set(paper)) == 1
-    return Claim(
+    claim = Claim(
         f"{bound.protocol}, {bound.case.title}: {bound.measure}",
         bound.text if is_constant else f"{bound.text}, that is {spell(paper)}",
         f"{spell(shown)} at {study.variable} = {spell(list(study.sizes))}",
         holds,
-        reason.strip(),
+        reason if holds else f"{reason} {bound.if_not}".strip(),
     )
+    return _if_converged(claim, series)
 
 
-def _failures(series: Sequence[Sample]) -> str:
-    """A run that does not converge meets no bound on convergence."""
-    counts = {flaw: sum(flaw in s.flaws for s in series) for flaw in (ENDS_WRONG, NEVER_QUIET)}
-    return " ".join(f"It {flaw} at {n} of {len(series)} sizes." for flaw, n in counts.items() if n)
+def _if_converged(claim: Claim, series: Sequence[Sample]) -> Claim:
+    """An endless run has no cost of convergence. `theorems` counts what goes wrong, once."""
+    endless, wrong = (sum(flaw in s.flaws for s in series) for flaw in (NEVER_QUIET, ENDS_WRONG))
+    if endless:
+        return unjudged(claim, f"It {NEVER_QUIET} in {endless} of {len(series)} runs.")
+    aside = f" It {ENDS_WRONG} in {wrong} of {len(series)} runs." if wrong else ""
+    return replace(claim, reason=claim.reason + aside)
 
 
 def beats(study: Study, samples: Samples, case: WorstCase, name: str, *rivals: str) -> Claim:
     """That the paper's own protocol has the least of a measure, at the largest size."""
-    ours = {}
-    for protocol in study.protocols[0], *rivals:
-        last = samples[case.title, protocol][-1]
-        ours[protocol] = float("inf") if _failures([last]) else last.values[name]
     statement = f"Fewest {name}, {case.title}, at {study.variable} = {study.sizes[-1]}"
-    return smaller(statement, ours, _failures(samples[case.title, study.protocols[0]]))
+    theirs = {rival: samples[case.title, rival][-1].values[name] for rival in rivals}
+
+    def claim_for(protocol: str) -> Claim:
+        last = samples[case.title, protocol][-1]
+        claim = smaller(statement, {study.protocols[0]: last.values[name], **theirs})
+        return _if_converged(claim, [last])
+
+    return _for_each_reading(study, claim_for)
 
 
-def loop_free(study: Study, samples: Samples) -> Claim:
-    protocol = study.protocols[0]
-    series = [sample for case in study.cases for sample in samples[case.title, protocol]]
-    looping = sum(LOOPS in sample.flaws for sample in series)
-    reason = f"{looping} of {len(series)} runs loop, in lock step."
-    return Claim(f"Runs of {protocol} that loop", "0", str(looping), not looping, reason)
+def mostly_beats(study: Study, samples: Samples, name: str, rival: str) -> Claim:
+    claims = {case.title: beats(study, samples, case, name, rival) for case in study.cases}
+    wins = sum(bool(claim.matches) for claim in claims.values())
+    return Claim(
+        f"Fewer {name} than {rival} in most cases, at {study.variable} = {study.sizes[-1]}",
+        "most",
+        f"{wins} of {len(claims)}",
+        2 * wins > len(claims),
+        " ".join(f"{title}: {claim.ours}." for title, claim in claims.items()),
+    )
+
+
+def theorems(study: Study, samples: Samples) -> list[Claim]:
+    """No run loops, and every run converges."""
+
+    def claim_for(statement: str, flaws: set[str], protocol: str) -> Claim:
+        counts = {
+            case.title: sum(bool(flaws & s.flaws) for s in samples[case.title, protocol])
+            for case in study.cases
+        }
+        total, runs = sum(counts.values()), len(study.cases) * len(study.sizes)
+        where = "; ".join(f"{n} where {title}" for title, n in counts.items() if n)
+        reason = f"{where or 'None'}, in lock step."
+        return Claim(statement, "0", f"{total} of {runs}", not total, reason)
+
+    kinds = {"loop": {LOOPS}, "end wrong or never go quiet": {ENDS_WRONG, NEVER_QUIET}}
+    return [
+        _for_each_reading(
+            study, partial(claim_for, f"Runs of {study.protocols[0]} that {verb}", flaws)
+        )
+        for verb, flaws in kinds.items()
+    ]

@@ -6,10 +6,11 @@ from functools import cached_property
 from math import inf
 
 from dvlab.analysis.measures.history import parse_state, routes_at, states_at
-from dvlab.analysis.measures.paths import ShortestPaths, network_after
+from dvlab.analysis.measures.paths import network_after, right_routes
 from dvlab.analysis.replay.flights import Flights
 from dvlab.analysis.runfolder import MessageRow, RouteRow, RunFolder
 from dvlab.analysis.summary import all_loops
+from dvlab.properties.routes import RightRoutes
 from dvlab.topologies.live import LiveNetwork
 
 
@@ -38,7 +39,7 @@ class NetworkView:
         return {
             router
             for router, state in self.states.items()
-            if state.get("state", "").startswith(("active", "blocked"))
+            if state.get("state", "").startswith(("active", "blocked", "following"))
             or state.get("voucher") == "false"
         }
 
@@ -59,7 +60,7 @@ class RunHistory:
         self.destination = run.watch or run.destinations[0]
         self.start = run.faults[-1].time if run.faults else 0
         self._loops = all_loops(run)
-        self._networks: dict[int, tuple[LiveNetwork, ShortestPaths]] = {}
+        self._networks: dict[int, tuple[LiveNetwork, RightRoutes]] = {}
 
     def at(self, time: float, before_faults: bool = False) -> NetworkView:
         """After all that happened up to and at that time."""
@@ -68,8 +69,8 @@ class RunHistory:
             sum(f.time < time or (f.time == time and not before_faults) for f in run.faults)
         )
         routes = routes_at(run, destination, time)
-        others = [routes[router] for router in paths.graph if router != destination]
-        reachable = paths.metrics[destination]
+        others = [routes[router] for router in paths.costs if router != destination]
+        reachable = paths.metrics(destination)
         loops = [
             loop for loop in self._loops if loop.start <= time and (time < loop.end or loop.lasted)
         ]
@@ -81,7 +82,11 @@ class RunHistory:
             [row for row, end in self._flights if row.time <= time < end],
             {router for loop in loops for router in loop.routers},
             {row.router for row in others if row.router in reachable and not row.next_hops},
-            {row.router for row in others if paths.objection(row)},
+            set(
+                paths.objections(
+                    destination, {r: (row.metric, row.next_hops) for r, row in routes.items()}
+                )
+            ),
         )
 
     def step(self, number: int) -> NetworkView:
@@ -115,10 +120,10 @@ class RunHistory:
         """The routers that are `looping` or `blocked` at some step."""
         return {router for frame in self.steps for router in getattr(frame, mark)}
 
-    def _network(self, faults: int) -> tuple[LiveNetwork, ShortestPaths]:
+    def _network(self, faults: int) -> tuple[LiveNetwork, RightRoutes]:
         if faults not in self._networks:
             network = network_after(self.run, faults)
-            self._networks[faults] = network, ShortestPaths(self.run, network)
+            self._networks[faults] = network, right_routes(self.run, network)
         return self._networks[faults]
 
     @cached_property

@@ -9,7 +9,7 @@ from jinja2 import Environment, StrictUndefined
 from dvlab.common.writing import write_file
 from dvlab.experiments.figures.builder import Figure
 from dvlab.experiments.figures.catalogue import FIGURES, SOURCES
-from dvlab.experiments.figures.claims import Claim
+from dvlab.experiments.figures.claims import VERDICTS, Claim
 
 PAGE = "index.html"
 
@@ -28,6 +28,7 @@ def write_claims_page(out: Path) -> None:
     template = Path(__file__).with_name("page.html.j2").read_text(encoding="utf-8")
     html = environment.from_string(template).render(
         sources=SOURCES,
+        verdicts=VERDICTS,
         entries=entries,
         missing=[name for name in FIGURES if name not in {e.figure.name for e in entries}],
     )

@@ -85,12 +85,17 @@ class PublishedProtocol(OrderedProtocol[Entry]):
     def _requests_first(self, inbox: list[tuple[str, Message]]) -> list[tuple[str, Message]]:
         """The papers' step counts need a step's requests taken before its responses.
 
-        SCRIP's section IV shows it. One neighbour's messages about a destination stay in order.
+        SCRIP's section IV shows it. Next the nearer neighbour goes first, so that names decide
+        as little as they can. One neighbour's messages about a destination stay in order.
         """
         if len({sender for sender, _ in inbox}) < 2:
             return inbox
-        asking = {(q, m.destination) for q, m in inbox if m.kind == self.request_kind}
-        return sorted(inbox, key=lambda item: (item[0], item[1].destination) not in asking)
+        turns: dict[tuple[str, str], tuple[bool, float]] = {}
+        for sender, message in inbox:
+            turn = message.kind != self.request_kind, distance_in(message) + self.costs[sender]
+            key = sender, message.destination
+            turns[key] = min(turn, turns.get(key, turn))
+        return sorted(inbox, key=lambda item: turns[item[0], item[1].destination])
 
     def queue(
         self, entry: Entry, message: Message, to: Iterable[str] | None = None, is_news: bool = False

@@ -5,9 +5,9 @@ from math import inf
 import pytest
 
 from dvlab.experiments.figures import complexity
-from dvlab.experiments.figures.builder import FigureBuilder, Runs, after_faults
+from dvlab.experiments.figures.builder import FigureBuilder, RunCache, after_faults
 from dvlab.experiments.figures.catalogue import FIGURES
-from dvlab.experiments.figures.claims import Growth, equal, smaller
+from dvlab.experiments.figures.claims import Growth, equal, in_both_readings, smaller, unjudged
 from dvlab.experiments.figures.complexity import BLOCKING, MESSAGES, STEPS, Bound, Study
 from dvlab.experiments.figures.frames import RunHistory
 from dvlab.experiments.figures.sources.chain import chain_cases
@@ -21,7 +21,7 @@ SIZES = (4, 8, 12, 16)
 @pytest.fixture
 def builder(tmp_path, unsaved):
     def builder(name="rmti-fig9"):
-        return FigureBuilder(FIGURES[name], tmp_path, Runs(tmp_path / "runs", "sim"))
+        return FigureBuilder(FIGURES[name], tmp_path, RunCache(tmp_path / "runs", "sim"))
 
     return builder
 
@@ -45,9 +45,9 @@ def test_only_the_claims_that_rest_on_a_rule_flip_with_it(builder, monkeypatch):
     assert found["r1's metrics after r1-r4 fails"] == "matches"
 
 
-@pytest.mark.parametrize(("protocol", "verdict"), [("thorp", "differs"), ("thorp-safe", "matches")])
-def test_a_theorem_is_judged_by_the_explorer(builder, protocol, verdict):
-    network, paper = small_network(protocol, "kite", {"fail": ["a", "d"]}), builder()
+@pytest.mark.parametrize(("shape", "verdict"), [("kite", "differs"), ("triangle", "matches")])
+def test_a_theorem_is_judged_by_the_explorer(builder, shape, verdict):
+    network, paper = small_network("thorp", shape, {"fail": ["a", "d"]}), builder()
     search(paper, "loop-free", network, check=["loop-free"])
     assert [claim.verdict for claim in paper.claims] == [verdict]
 
@@ -63,19 +63,34 @@ def test_a_tie_is_not_smaller():
     assert not smaller("", {"a": 2, "b": 2, "c": 3}).matches
 
 
+def test_a_claim_differs_only_if_it_does_in_both_readings():
+    right, wrong = equal("", 1, 1), equal("", 1, 2)
+    pairs = (right, wrong), (wrong, right), (wrong, wrong), (wrong, unjudged(wrong, "A guess."))
+    assert [in_both_readings(*pair).verdict for pair in pairs] == [
+        "matches",
+        "matches if read favourably",
+        "differs",
+        "cannot be judged",
+    ]
+
+
 @pytest.mark.parametrize(
-    ("ours", "as_bound", "as_exact", "in_order"),
+    ("ours", "as_exact", "in_order"),
     [
-        (lambda n: 2 * n + 5, True, True, True),
-        (lambda n: n, True, False, True),
-        (lambda n: 4 * n - 3, False, False, True),
-        (lambda n: n * n, False, False, False),
+        (lambda n: 2 * n + 5, True, True),
+        (lambda n: n, False, True),
+        (lambda n: 4 * n - 3, False, True),
+        (lambda n: n * n, False, False),
     ],
 )
-def test_growth_against_2n(ours, as_bound, as_exact, in_order):
+def test_growth_against_2n(ours, as_exact, in_order):
     growth = Growth("N", SIZES, [ours(n) for n in SIZES], [2 * n for n in SIZES])
-    found = growth.at_face_value(False), growth.at_face_value(True), growth.by_order()
-    assert [holds for holds, _ in found] == [as_bound, as_exact, in_order]
+    assert (growth.at_face_value()[0], growth.by_order()[0]) == (as_exact, in_order)
+
+
+def test_only_a_constant_is_of_order_1():
+    assert Growth("N", SIZES, [9] * 4, [1] * 4).by_order()[0]
+    assert not Growth("N", SIZES, SIZES, [1] * 4).by_order()[0]
 
 
 def test_the_measures_agree_with_the_summary_of_the_run(builder):
@@ -86,16 +101,15 @@ def test_the_measures_agree_with_the_summary_of_the_run(builder):
     assert sum(len(frame.blocked) for frame in history.steps) == summary["blocked_time"]
 
 
-def test_runs_that_go_wrong_are_kept_marked_and_meet_no_bound(builder):
-    case, paper = chain_cases(chords=False).large_rise, builder()
-    protocols = "ripple", "scrip", "dual", "dsdv"
-    study = Study("N", (6, 8, 10), protocols, [case], "NORM", [])
+def test_runs_that_go_wrong_are_marked_and_counted_once(builder):
+    case, paper = chain_cases(chords=True).small_rise, builder()
+    study = Study("N", (8, 10, 12), ("scrip", "scrip-favourable", "dual"), [case], "NORM", [])
     samples = complexity.measure(paper, study)
-    assert len(paper.rows) == 12
-    assert complexity.ENDS_WRONG in samples[case.title, "ripple"][-1].flaws
     assert complexity.NEVER_QUIET in samples[case.title, "scrip"][-1].flaws
     assert samples[case.title, "dual"][-1].values[BLOCKING] == 0
+    _, converges = complexity.theorems(study, samples)
+    assert converges.ours == "literal: 3 of 3. Favourable: 0 of 3"
     for name in STEPS, MESSAGES:
-        bounds = [Bound(case, p, name, "O(99N)", lambda s: 99 * s.N) for p in protocols]
-        found = [complexity.judge(study, samples, bound).matches for bound in bounds]
-        assert found == [False, False, True, True]
+        bounds = [Bound(case, p, name, "O(N)", lambda s: s.N) for p in ("scrip", "dual")]
+        found = [complexity.judge(study, samples, bound).verdict for bound in bounds]
+        assert found == ["matches if read favourably", "matches"]

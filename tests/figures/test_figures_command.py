@@ -9,12 +9,15 @@ import pytest
 from dvlab.common.errors import InputError
 from dvlab.experiments.figures.build import build
 from dvlab.experiments.figures.catalogue import FIGURES, SOURCES, select
-from dvlab.experiments.figures.sources import chain, thorp
+from dvlab.experiments.figures.sources import chain, rmti, thorp
 from dvlab.experiments.runner import quietly
 
-SEARCHES = ("loop", "shortest", "counting", "quiet", "any-order")
 STUDIES = ("complexity", "chords")
-DIFFERING = {"lecture-from-minus-one", "ripple-fig2", "rmti-shortcut"}
+DIFFERING = {
+    *("lecture-from-minus-one", "rmti-shortcut", "rmti-loss", "rmti-loop", "thorp-letter"),
+    *("thorp-loop", "ripple-loop", "ripple-counting", "ripple-shortest"),
+    *("scrip-loop", "scrip-counting"),
+}
 
 
 def make(out, *names):
@@ -79,9 +82,10 @@ def test_a_damaged_record_is_a_figure_yet_to_be_made(tmp_path, unsaved, damage):
 
 
 @pytest.mark.parametrize("name", [name for name in FIGURES if not name.endswith(STUDIES)])
-def test_only_the_documented_figures_differ(tmp_path, unsaved, name):
-    differing = [claim for claim in make(tmp_path, name)[name] if not claim.matches]
-    assert len(differing) == (name in DIFFERING or name.endswith(SEARCHES)), differing
+def test_only_the_documented_figures_differ(tmp_path, unsaved, monkeypatch, name):
+    monkeypatch.setattr(rmti, "MANY_SEEDS", range(3))
+    differing = [claim for claim in make(tmp_path, name)[name] if claim.verdict == "differs"]
+    assert len(differing) == (name in DIFFERING), differing
 
 
 @pytest.mark.parametrize("name", [name for name in FIGURES if name.endswith(STUDIES)])
@@ -90,8 +94,8 @@ def test_a_study_has_a_row_for_every_run(tmp_path, unsaved, monkeypatch, name):
     monkeypatch.setattr(chain, "SIZES", (4, 5, 6))
     claims = make(tmp_path, name)[name]
     rows = list(csv.DictReader((tmp_path / f"{name}.csv").read_text().splitlines()))
-    assert len(rows) == len({row["case"] for row in rows}) * 5 * 3
-    assert {claim.verdict for claim in claims} == {"matches", "differs"}
+    assert len(rows) == len({row["case"] for row in rows}) * 6 * 3
+    assert any("that loop" in claim.statement for claim in claims)
     repaired = [row for row in rows if row["protocol"].endswith("-safe")]
     flags = {row[flaw] for row in repaired for flaw in ("loops", "ends wrong", "never goes quiet")}
     assert flags == {"false"}

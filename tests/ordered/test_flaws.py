@@ -22,7 +22,7 @@ BROKEN = {
     "scrip-flaw-endless": "goes-quiet",
     "scrip-flaw-cold-start": "loop-free",
 }
-# The bundled flaws that each reading escapes. docs/loop-free.md has the same table.
+# The bundled flaws that each reading escapes. docs/findings.md has the same table.
 ESCAPES = {
     ("thorp", "strict_answer"): {"loop"},
     ("thorp", "algorithm_alone"): {"loop", "triangle", "counting"},
@@ -32,7 +32,7 @@ ESCAPES = {
     ("ripple", "recheck"): {"cold-start"},
     ("ripple", "no_reset"): set(),
     ("ripple", "phase_one_values"): set(),
-    ("ripple", "probe_on_rise"): {"longer-path"},
+    ("ripple", "probe_on_rise"): set(),
     ("scrip", "recheck"): {"cold-start"},
     ("scrip", "no_reset"): {"counting"},
     ("scrip", "rise_after_search"): {"loop"},
@@ -67,16 +67,40 @@ def test_the_repair_holds_in_every_order(name):
     assert search(name, "thorp-safe" if name.startswith("thorp") else "scrip-safe").holds
 
 
+def escaped_flaws(paper, **how):
+    verdicts = {
+        name.removeprefix(f"{paper}-flaw-"): search(name, check=[broken], **how)
+        for name, broken in BROKEN.items()
+        if name.startswith(paper)
+    }
+    assert all(verdict.holds or verdict.violations for verdict in verdicts.values())
+    return {flaw for flaw, verdict in verdicts.items() if verdict.holds}
+
+
 @pytest.mark.parametrize(("paper", "reading"), ESCAPES)
 def test_which_flaws_another_reading_escapes(paper, reading):
-    prefix, escapes = f"{paper}-flaw-", ESCAPES[paper, reading]
-    verdicts = {
-        name.removeprefix(prefix): search(name, readings=[reading], check=[broken])
-        for name, broken in BROKEN.items()
-        if name.startswith(prefix)
-    }
-    assert {flaw for flaw, verdict in verdicts.items() if not verdict.violations} == escapes
-    assert all(verdicts[flaw].holds for flaw in escapes)
+    assert escaped_flaws(paper, readings=[reading]) == ESCAPES[paper, reading]
+
+
+@pytest.mark.parametrize(
+    ("paper", "escapes"),
+    [
+        ("thorp", {"stuck"}),
+        ("ripple", {"cold-start", "longer-path"}),
+        ("scrip", {"cold-start", "endless"}),
+    ],
+)
+def test_the_most_favourable_reading_escapes_some_flaws_but_still_loops(paper, escapes):
+    assert escaped_flaws(paper, protocol=f"{paper}-favourable") == escapes
+    assert search(f"{paper}-flaw-counting", f"{paper}-favourable", check=["loop-free"]).violations
+
+
+def test_thorp_to_the_letter_does_not_loop_but_fails_its_own_figure_3(run):
+    options = {"algorithm_alone": True, "no_reset": True}
+    scenario = scenario_document(replace(load_scenario("thorp-fig3"), expect=()))
+    scenario["options"] = options
+    assert run(scenario).metrics("c")[-1] == float("inf")
+    assert explore(scenario, all_graphs=3, faults=2, check=["loop-free"], jobs=1).holds
 
 
 def test_only_the_published_protocols_are_marked_as_flawed():

@@ -33,6 +33,7 @@ def figures(
     """Regenerate the papers' figures from runs, and check their claims."""
     from dvlab.experiments.figures.build import build
     from dvlab.experiments.figures.catalogue import select
+    from dvlab.experiments.figures.claims import VERDICTS
     from dvlab.experiments.figures.page import PAGE
 
     chosen = select(names or [])
@@ -45,8 +46,7 @@ def figures(
     with progress_line() as progress:
         claims, notices = build(chosen, folder, engine, progress)
     for name, own in claims.items():
-        differing = sum(not claim.matches for claim in own)
-        counts = {"matches": len(own) - differing, "differs": differing}
+        counts = {word: sum(claim.verdict == word for claim in own) for word in VERDICTS}
         verdicts = ", ".join(f"{word}: {count}" for word, count in counts.items() if count)
         print(name.ljust(width) + (verdicts or "drawn"))
     for notice in notices:

@@ -52,7 +52,7 @@ def chain_study(protocol: str, cases: Cases) -> Study:
     return Study(
         "N",
         SIZES,
-        (protocol, "scrip-safe", "dual", "dsdv", "linkstate"),
+        (protocol, f"{protocol}-favourable", "scrip-safe", "dual", "dsdv", "linkstate"),
         cases,
         "NORM",
         (Overhead("BO", BLOCKING), Overhead("CO", MESSAGES)),

@@ -6,12 +6,11 @@ from typing import Any
 
 from dvlab.analysis.replay.words import tell_route, tell_step
 from dvlab.common.document import read_document
-from dvlab.common.errors import BoundError
 from dvlab.common.writing import write_file
 from dvlab.experiments.exploration.explore import explore
 from dvlab.experiments.exploration.result import UNDECIDED, Exploration
 from dvlab.experiments.figures.builder import FigureBuilder, after_faults, scenario
-from dvlab.experiments.figures.claims import Claim, equal
+from dvlab.experiments.figures.claims import Claim, equal, in_both_readings
 from dvlab.experiments.figures.drawing.strip import Notation, Panel, draw_strip
 from dvlab.experiments.figures.frames import RunHistory, flaws, outcome
 
@@ -46,17 +45,28 @@ def small_network(protocol: str, shape: str, *faults: Mapping[str, object]) -> d
 def search(
     builder: FigureBuilder, statement: str, document: dict[str, Any], **options: Any
 ) -> Exploration:
-    """Claim that the one property in `check` holds in every order."""
-    result = explore(document | _BOUNDS, jobs=1, **options)
+    """Claim that the one property in `check` holds in every order. Returns the literal search."""
     builder.engines.add("explore")
+    results = [explore(each | _BOUNDS, jobs=1, **options) for each in both_readings(document)]
+    builder.claim(in_both_readings(*(_claim(statement, result) for result in results)))
+    return results[0]
+
+
+def both_readings(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """The scenario under its paper's literal reading, and under the most favourable one."""
+    if (protocol := document["protocol"]) == "rmti":
+        return [document | {"options": {"check_every_rejection": on}} for on in (True, False)]
+    return [document, document | {"protocol": f"{protocol}-favourable"}]
+
+
+def _claim(statement: str, result: Exploration) -> Claim:
     (verdict,) = result.properties.values()
     if verdict == UNDECIDED:
-        raise BoundError(f"{builder.figure.name}: the search was cut off\n{result}")
+        return Claim(statement, "holds", verdict, None, "The search was cut off.")
     reason = f"No order of events breaks it here: {result.states:,} states were searched."
     for violation in result.violations:
         reason = f"With {violation.case}, after {len(violation.story)} events: {violation.outcome}"
-    builder.claim(Claim(statement, "holds", verdict, result.holds, reason))
-    return result
+    return Claim(statement, "holds", verdict, result.holds, reason)
 
 
 @dataclass(frozen=True)
@@ -87,13 +97,12 @@ class Theorem:
 def replay(statement: str, check: str, name: str, builder: FigureBuilder) -> None:
     """For a counterexample that is bundled, since its search takes long."""
     document = scenario(name)
-    history = RunHistory(builder.run(document, "sim"))
-    is_shown = _FLAWS[check] in flaws(history.run)
-    builder.claim(
-        equal(f"{statement}. A run {_FLAWS[check]}", False, is_shown, document["description"])
-    )
+    runs = [builder.run(each, "sim") for each in both_readings(document)]
+    history, statement = RunHistory(runs[0]), f"{statement}. A run {_FLAWS[check]}"
+    claims = (equal(statement, False, _FLAWS[check] in flaws(run)) for run in runs)
+    builder.claim(in_both_readings(*claims))
     _state_origin(builder, document)
-    note = f"The scenario is {name}. The run {outcome(history.run)}."
+    note = f"{document['description']} The scenario is {name}. The run {outcome(history.run)}."
     draw_strip(builder, story_panels(history, check), Notation(), note)
 
 

@@ -6,8 +6,8 @@ from math import inf
 
 from dvlab.experiments.figures import complexity
 from dvlab.experiments.figures.builder import Figure, FigureBuilder, after_faults
-from dvlab.experiments.figures.claims import equal, smaller
-from dvlab.experiments.figures.complexity import BLOCKING, MESSAGES, STEPS, Bound
+from dvlab.experiments.figures.claims import equal, smaller, unjudged
+from dvlab.experiments.figures.complexity import MESSAGES, STEPS, Bound
 from dvlab.experiments.figures.drawing.growth import draw_growth
 from dvlab.experiments.figures.drawing.strip import Notation, draw_strip, step_panels
 from dvlab.experiments.figures.frames import RunHistory
@@ -19,6 +19,10 @@ _NOTATION = Notation(
     ("hops", "requested"),
     "Beside each router: distance, hop reference. Messages add the requested reference.",
 )
+
+# a pays 10 to d. Then a link opens a path of cost 3, which has more hops.
+_NEW_SHORT_CUT = small_network("ripple", "square", {"restore": ["a", "b"]})
+_NEW_SHORT_CUT["script"][:0] = {"cost": ["a", "d", 10]}, {"fail": ["a", "b"]}
 
 
 def _figure_1(builder: FigureBuilder) -> None:
@@ -65,6 +69,7 @@ def _figure_2(builder: FigureBuilder) -> None:
     asked = {r: {probe[1] for probe in first.sent(r, "probe", "requested").values()} for r in "ce"}
     stated = {update[1] for update in second.sent("a", "update", "requested").values()}
     routes, states = ripple.last_change(with_state=False), ripple.last_change()
+    beyond = routes - linkstate.last_change(with_state=False)
     guess = "The paper gives no costs for this network, and many fit its prose."
     builder.claim(
         equal("Blocked in step 1", {"c", "e"}, first.waiting),
@@ -78,27 +83,19 @@ def _figure_2(builder: FigureBuilder) -> None:
             {ripple.steps[-1].values(router, "hops") for router in "abce"},
         ),
         equal("Routers in a loop", set(), ripple.ever("looping")),
-        equal(
-            "Steps to infinity beyond those of link state",
-            0,
-            routes - linkstate.last_change(with_state=False),
-            guess,
-        ),
-        equal("Further steps to leave the blocked state", 2, states - routes, guess),
+        unjudged(equal("Steps to infinity beyond those of link state", 0, beyond), guess),
+        unjudged(equal("Further steps to leave the blocked state", 2, states - routes), guess),
     )
     draw_strip(builder, step_panels(ripple), _NOTATION, "The costs are a guess.")
 
 
 def _bounds(cases: Cases) -> Iterator[Bound]:
-    why = (
-        "The news takes the whole chain, and NORM's only the diameter.",
-        "Routers near d keep their successor, and never probe for a better one.",
-    )
+    no_count = "The paper gives no count of NORM's messages for this case: ours is a guess."
     for rise in cases.small_rise, cases.large_rise:
-        yield Bound(rise, "ripple", STEPS, "O(2N)", lambda s: 2 * s.N, *why)
-        yield Bound(rise, "ripple", MESSAGES, "O(2NA)", lambda s: 2 * s.N * s.A, *why)
-        yield Bound(rise, "ripple", "BO", "O(1)", lambda _: 1, *why)
-        yield Bound(rise, "ripple", "CO", "O(1)", lambda _: 1, *why)
+        yield Bound(rise, "ripple", STEPS, "O(2N)", lambda s: 2 * s.N)
+        yield Bound(rise, "ripple", MESSAGES, "O(2NA)", lambda s: 2 * s.N * s.A)
+        yield Bound(rise, "ripple", "BO", "O(1)", lambda _: 1)
+        yield Bound(rise, "ripple", "CO", "O(1)", lambda _: 1, doubt=no_count)
     link, gone = cases.link_fails, cases.destination_fails
     yield Bound(link, "ripple", STEPS, "O(2N)", lambda s: 2 * s.N)
     yield Bound(link, "ripple", MESSAGES, "O(2NA)", lambda s: 2 * s.N * s.A)
@@ -110,14 +107,13 @@ def _bounds(cases: Cases) -> Iterator[Bound]:
     yield Bound(gone, "ripple", "CO", "O((N - H)A)", lambda s: (s.N - s.H) * s.A)
 
 
-def _section_5(cases: Cases, builder: FigureBuilder) -> None:
+def _section_5(chords: bool, builder: FigureBuilder) -> None:
+    cases = chain_cases(chords)
     study = chain_study("ripple", cases)
     samples = complexity.measure(builder, study)
-    builder.claim(
-        *(complexity.judge(study, samples, bound) for bound in _bounds(cases)),
-        complexity.beats(study, samples, cases.link_fails, BLOCKING, "dual", "dsdv"),
-        complexity.loop_free(study, samples),
-    )
+    if not chords:  # the paper states its bounds without the dashed links
+        builder.claim(*(complexity.judge(study, samples, bound) for bound in _bounds(cases)))
+    builder.claim(*complexity.theorems(study, samples))
     draw_growth(builder, study, samples, NOTE)
 
 
@@ -127,12 +123,12 @@ FIGURES = (
     Figure(
         "ripple-complexity",
         "RIPPLE section V and Figure 3: the worst cases, measured",
-        partial(_section_5, chain_cases(chords=False)),
+        partial(_section_5, False),
     ),
     Figure(
         "ripple-chords",
         "RIPPLE section V: the worst cases with the dashed links",
-        partial(_section_5, chain_cases(chords=True)),
+        partial(_section_5, True),
     ),
     Figure(
         "ripple-loop",
@@ -160,7 +156,7 @@ FIGURES = (
         Theorem(
             "RIPPLE converges to shortest paths",
             "shortest-paths",
-            small_network("ripple", "square", {"cost": ["c", "d", 4]}),
+            _NEW_SHORT_CUT,
             _NOTATION,
         ),
     ),

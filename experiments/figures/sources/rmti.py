@@ -6,7 +6,7 @@ from itertools import groupby
 from dvlab.analysis.plots.style import legend, series_style
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.experiments.figures.builder import Figure, FigureBuilder, after_faults, scenario
-from dvlab.experiments.figures.claims import equal, smaller
+from dvlab.experiments.figures.claims import equal, smaller, unjudged
 from dvlab.experiments.figures.drawing.curves import Chart, draw_curves
 from dvlab.experiments.figures.drawing.strip import Notation
 from dvlab.experiments.figures.sources import rmti_networks as networks
@@ -23,6 +23,8 @@ from dvlab.experiments.figures.sources.rmti_records import (
 
 FIGURE_9 = [3, 16, 6, 9, 12, 15, 16]
 _SEEDS = range(12)
+MANY_SEEDS = range(100)
+_CHECK_TIMES = (20, 30, 36)
 _INFINITIES = (16, 32, 64, 128)
 
 
@@ -195,6 +197,46 @@ def _any_order(builder: FigureBuilder) -> None:
     Theorem(lossy, "no-counting", document, notation, {"losses": 1})(builder)
 
 
+def _check_time(builder: FigureBuilder) -> None:
+    """No timer is frozen, so a periodic update can make good the lost poison in time."""
+    script = [
+        "converge",
+        {"hold": ["r1", "r2"]},
+        {"fail": ["r4", "r5"]},
+        {"wait": {"from": "r3", "to": "r1", "metric": 5}},
+        {"wait": 1},
+        {"discard": ["r1", "r2"]},
+        {"release": "all"},
+        "converge",
+    ]
+    document = after_faults("rmti-y", "rmti", watch="r5") | {"script": script}
+    counted = {}
+    for seconds in _CHECK_TIMES:
+        seeded = (document | {"timers": {"check": seconds}, "seed": n} for n in MANY_SEEDS)
+        counted[seconds] = sum(counts(builder.run(each, "sim", keep=False)) for each in seeded)
+        builder.rows.append(
+            {"check": seconds, "seeds": len(MANY_SEEDS), "counted": counted[seconds]}
+        )
+    statement = f"Seeds of {len(MANY_SEEDS)} that count after a lost poison, with a check time of"
+    default, longest = _CHECK_TIMES[-2:]
+    builder.claim(
+        unjudged(
+            equal(f"{statement} {default} s", 0, counted[default]),
+            "The paper gives no check time: this one is our choice.",
+        ),
+        equal(f"{statement} {longest} s, longer than any gap between updates", 0, counted[longest]),
+    )
+    note = (
+        "Figure 8, in the literal reading. What r1 sends to r2 is lost from the failure up to and "
+        "including the poison. Periodic updates are 25 to 35 s apart."
+    )
+    with builder.canvas(5.6, 2.6, note) as (canvas, _):
+        axes = canvas.subplots()
+        axes.bar_label(axes.bar([f"{seconds} s" for seconds in counted], list(counted.values())))
+        axes.set(xlabel="check time", ylabel=f"runs of {len(MANY_SEEDS)} that count to infinity")
+        axes.margins(y=0.12)
+
+
 FIGURES = (
     Figure("rmti-fig1", "RMTI Figure 1: a Simple Loop and two Source Loops", networks.figure_1),
     Figure("rmti-fig8", "RMTI Figure 8: how counting to infinity arises", networks.figure_8),
@@ -217,6 +259,12 @@ FIGURES = (
     Figure("rmti-convergence", "RMTI sections 1 and 7: convergence and infinity", _convergence),
     Figure("rmti-shortcut", "RMTI section 6.3: the short cut, against Figure 17", _shortcut),
     Figure("rmti-any-order", "RMTI section 7: a search for counting to infinity", _any_order),
+    Figure(
+        "rmti-loss",
+        "RMTI Figure 17 after one loss: a count in both readings",
+        partial(replay, "No counting, though a poison is lost", "no-counting", "rmti-detour-loss"),
+    ),
+    Figure("rmti-check-time", "RMTI section 5.5: how long the check time must be", _check_time),
     Figure(
         "rmti-counting",
         "RMTI section 5.5: a check timer that ends early",

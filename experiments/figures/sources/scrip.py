@@ -53,9 +53,8 @@ def _bounds(cases: Cases) -> Iterator[Bound]:
         yield Bound(rise, "linkstate", STEPS, "O(H + T), with T = 0", lambda s: s.H)
         yield Bound(rise, "linkstate", MESSAGES, "Θ(E)", lambda s: s.E)
         yield Bound(rise, "linkstate", BLOCKING, "O(N + T), with T = 0", lambda s: s.N)
-    why = "The order is the paper's, but the factor is that of DUAL's O(2N)."
     for failure in cases.link_fails, cases.destination_fails:
-        yield Bound(failure, "scrip", BLOCKING, "O(N)", lambda s: s.N, why)
+        yield Bound(failure, "scrip", BLOCKING, "O(N)", lambda s: s.N)
         yield Bound(failure, "dual", BLOCKING, "O(2N)", lambda s: 2 * s.N)
 
 
@@ -64,12 +63,12 @@ def _section_4(cases: Cases, builder: FigureBuilder) -> None:
     samples = complexity.measure(builder, study)
     builder.claim(
         *(complexity.judge(study, samples, bound) for bound in _bounds(cases)),
+        # Link state is left out: the paper's waits for a timer, and ours floods at once.
         *(
-            complexity.beats(study, samples, case, name, "dual", "dsdv", "linkstate")
-            for case in (cases.small_rise, cases.link_fails)
+            complexity.beats(study, samples, cases.small_rise, name, "dual", "dsdv")
             for name in (STEPS, MESSAGES)
         ),
-        complexity.loop_free(study, samples),
+        *complexity.theorems(study, samples),
     )
     draw_growth(builder, study, samples, f"The first three rows are TC, CC and BC. {NOTE}")
 

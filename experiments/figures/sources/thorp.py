@@ -79,6 +79,18 @@ def _figure_4(builder: FigureBuilder) -> None:
     draw_strip(builder, step_panels(thorp), _NOTATION, _COUNTING)
 
 
+def _to_the_letter(builder: FigureBuilder) -> None:
+    """Figure 3 under Algorithm 1 alone: no loop was found there, but no way back either."""
+    document = after_faults("thorp", "thorp", {"fail": ["c", "d"]})
+    run = builder.run(document | {"options": {"algorithm_alone": True, "no_reset": True}})
+    history = RunHistory(run)
+    why = "The replies that mend Figure 3 fail condition T. Trusting them is what lets THORP loop."
+    stranded = history.steps[-1].blocked
+    builder.claim(equal("Routers that end without a route", set(), stranded, why))
+    note = "No reply is trusted that fails condition T, and no reference is reset."
+    draw_strip(builder, step_panels(history), _NOTATION, f"{note} {_COUNTING}")
+
+
 def _destination_fails(title: str, options: str) -> WorstCase:
     ideal = {STEPS: lambda s: s.w, MESSAGES: lambda s: s.N * s.A}
     return WorstCase(title, "thorp-ring:{}" + options, lambda _: {"crash": "d"}, ideal)
@@ -92,12 +104,14 @@ def _link_fails(title: str, options: str, rounds: int) -> WorstCase:
 _GONE = _destination_fails("d fails", "")
 _RING = _link_fails("n1-d fails", "", 2)
 _SHORTCUT = _link_fails("n1-d fails, with the shortcut", ":shortcut=yes", 1)
+PLAIN_CASES = _GONE, _RING, _SHORTCUT
 _GONE_CHORDS = _destination_fails("d fails, with chords and shortcut", ":chords=yes:shortcut=yes")
 _CHORDS = _link_fails("n1-d fails, with chords and shortcut", ":chords=yes:shortcut=yes", 1)
 _FAR_QUERY = (
     "A query keeps the reference 1, so it must travel on to d's other neighbour, "
     "and the reply all the way back."
 )
+_INFERRED = "Our copy of the paper lacks the definitions of TO and SO, so we inferred them."
 _BOUNDS = (
     *(
         bound
@@ -109,7 +123,8 @@ _BOUNDS = (
             Bound(case, "dual", MESSAGES, "Θ(2NA)", lambda s: 2 * s.N * s.A),
         )
     ),
-    Bound(_RING, "thorp", STEPS, "Θ(2w)", lambda s: 2 * s.w, _FAR_QUERY),
+    Bound(_RING, "thorp", STEPS, "Θ(2w)", lambda s: 2 * s.w),
+    Bound(_RING, "thorp", STEPS, "w - 1 to block and w to mend", lambda s: 2 * s.w - 1, _FAR_QUERY),
     Bound(_RING, "thorp", MESSAGES, "O(2wA)", lambda s: 2 * s.w * s.A),
     *(
         bound
@@ -125,10 +140,10 @@ _BOUNDS = (
         bound
         for case in (_GONE, _RING, _SHORTCUT, _GONE_CHORDS, _CHORDS)
         for bound in (
-            Bound(case, "thorp", "TO", "O(1)", lambda _: 1),
-            Bound(case, "thorp", "SO", "O(1)", lambda _: 1),
-            Bound(case, "dual", "TO", "O(2w)", lambda s: 2 * s.w),
-            Bound(case, "dual", "SO", "O(2NA)", lambda s: 2 * s.N * s.A),
+            Bound(case, "thorp", "TO", "O(1)", lambda _: 1, doubt=_INFERRED),
+            Bound(case, "thorp", "SO", "O(1)", lambda _: 1, doubt=_INFERRED),
+            Bound(case, "dual", "TO", "O(2w)", lambda s: 2 * s.w, doubt=_INFERRED),
+            Bound(case, "dual", "SO", "O(2NA)", lambda s: 2 * s.N * s.A, doubt=_INFERRED),
         )
     ),
 )
@@ -138,7 +153,7 @@ def _section_7(cases: tuple[WorstCase, ...], builder: FigureBuilder) -> None:
     study = Study(
         "w",
         SIZES,
-        ("thorp", "thorp-safe", "dual", "dsdv", "linkstate"),
+        ("thorp", "thorp-favourable", "thorp-safe", "dual", "dsdv", "linkstate"),
         cases,
         "ILR",
         (Overhead("TO", STEPS), Overhead("SO", MESSAGES)),
@@ -146,8 +161,8 @@ def _section_7(cases: tuple[WorstCase, ...], builder: FigureBuilder) -> None:
     samples = complexity.measure(builder, study)
     builder.claim(
         *(complexity.judge(study, samples, bound) for bound in _BOUNDS if bound.case in cases),
-        *(complexity.beats(study, samples, case, STEPS, "dual") for case in cases),
-        complexity.loop_free(study, samples),
+        complexity.mostly_beats(study, samples, STEPS, "dual"),
+        *complexity.theorems(study, samples),
     )
     note = "A ring of 2w + 1 routers; the shortcut links d's two neighbours."
     draw_growth(builder, study, samples, note)
@@ -158,10 +173,11 @@ FIGURES = (
     Figure("thorp-fig2", "THORP Figure 2: DUAL is slow, and blocks", _figure_2),
     Figure("thorp-fig3", "THORP Figure 3: THORP after the same failure", _figure_3),
     Figure("thorp-fig4", "THORP Figure 4: THORP after a partition", _figure_4),
+    Figure("thorp-letter", "THORP Figure 3, to the letter of Algorithm 1", _to_the_letter),
     Figure(
         "thorp-complexity",
         "THORP section VII: the worst cases, measured",
-        partial(_section_7, (_GONE, _RING, _SHORTCUT)),
+        partial(_section_7, PLAIN_CASES),
     ),
     Figure(
         "thorp-chords",
