@@ -6,7 +6,9 @@ from math import inf, isclose
 from pathlib import Path
 
 from dvlab.common.document import Node, read_document
-from dvlab.experiments.labs.parts import Answer, Table, Value
+from dvlab.experiments.labs.lab import ANSWERS
+from dvlab.experiments.labs.parts import Answer, Value
+from dvlab.experiments.labs.runs import NotPassedError
 
 _SEPARATORS = re.compile(r"(?:->|→|(?<=\s)(?:and|&)\s|[,;\s])+")
 
@@ -25,12 +27,31 @@ def _is_blank(node: Node) -> bool:
     return all(map(_is_blank, node.items())) if node.is_list else node.text() in ("", "?")
 
 
-def objection(answer: Node, truth: Answer) -> str:
-    """Where the answer first goes wrong, without giving the right one away; empty if nowhere."""
-    right = truth.value
+def require_right(answer: Node, truth: Answer, hint: str) -> None:
+    """Says where the answer first goes wrong, without giving the right one away."""
     infinity = truth.infinity or (truth.run.infinity if truth.run else inf)
-    if isinstance(right, dict):
-        return _table_objection(answer, right, infinity)
+
+    def fail(at: Node, wrong: str, time: float | None = None, router: str | None = None) -> None:
+        words = f"{ANSWERS}:{at.line}: {wrong}. {hint}".strip()
+        raise NotPassedError(words, truth.run, time=time, router=router)
+
+    if not isinstance(truth.value, dict):
+        if wrong := _objection(answer, truth.value, infinity):
+            fail(answer, wrong)
+        return
+    rows = {key.integer(): row for key, row in answer.pairs() if not _is_blank(row)}
+    for number, metrics in truth.value.items():
+        if number not in rows:
+            fail(answer, f"round {number} is missing", truth.start + number - 1)
+        if len(items := _items(rows[number])) != len(metrics):
+            raise rows[number].error(f"expected a value for each of {', '.join(metrics)}")
+        for item, (router, metric) in zip(items, metrics.items(), strict=True):
+            if not _is(item, metric, infinity):
+                wrong = f"after round {number}, {router} does not have {item.text()}"
+                fail(item, wrong, truth.start + number, router)
+
+
+def _objection(answer: Node, right: Value | list[float] | set[str], infinity: float) -> str:
     if isinstance(right, set):
         return _set_objection(answer, right)
     if isinstance(right, list):
@@ -59,19 +80,6 @@ def _set_objection(answer: Node, right: set[str]) -> str:
     if extra := [name for name in given if name.casefold() not in folded]:
         return f"{extra[0]} does not belong there"
     return "some are missing" if folded - {name.casefold() for name in given} else ""
-
-
-def _table_objection(answer: Node, table: Table, infinity: float) -> str:
-    rows = {key.integer(): row for key, row in answer.pairs() if not _is_blank(row)}
-    for number, metrics in table.items():
-        if number not in rows:
-            return f"round {number} is missing"
-        if len(items := _items(rows[number])) != len(metrics):
-            raise rows[number].error(f"expected a value for each of {', '.join(metrics)}")
-        for item, (router, metric) in zip(items, metrics.items(), strict=True):
-            if not _is(item, metric, infinity):
-                return f"after round {number}, {router} does not have {item.text()}"
-    return ""
 
 
 def _items(node: Node) -> list[Node]:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from dvlab.common.errors import InputError, MachineError, ProtocolError
 from dvlab.common.writing import write_file, writing
-from dvlab.experiments.labs.answers import objection, read_answers
+from dvlab.experiments.labs.answers import read_answers, require_right
 from dvlab.experiments.labs.lab import ANSWERS, HANDOUT, checker_error
 from dvlab.experiments.labs.parts import Answer, Question, Task
-from dvlab.experiments.labs.runs import BROKEN, PASSED, NotDoneError, NotPassedError
+from dvlab.experiments.labs.runs import BROKEN, PASSED, NotDoneError, NotPassedError, UnmetNeedError
 from dvlab.experiments.labs.submission import Submission
 from dvlab.experiments.labs.workfolder import WorkFolder
 from dvlab.experiments.runner import quietly
@@ -56,18 +56,16 @@ def _check(
     if isinstance(part, Task):
         _require(part, passed)
         if part.check(submission) is False:
-            raise NotPassedError("The checker is not content with it yet.")
+            raise NotPassedError("It does not pass the check yet.")
         return
     questions = [each.name for each in work.lab.parts if isinstance(each, Question)]
     if (given := read_answers(submission.file(ANSWERS), questions).get(part.name)) is None:
         raise NotDoneError(f"No answer in {ANSWERS} yet.")
     _require(part, passed)
     right = part.solve(submission)
-    right = right if isinstance(right, Answer) else Answer(right)
-    if wrong := objection(given, right):
-        raise NotPassedError(f"{ANSWERS}:{given.line}: {wrong}. {part.hint}".strip(), right.run)
+    require_right(given, right if isinstance(right, Answer) else Answer(right), part.hint)
 
 
 def _require(part: Task | Question, passed: set[str]) -> None:
     if lacking := [name for name in part.needs if name not in passed]:
-        raise NotPassedError(f"It counts once `{lacking[0]}` passes.")
+        raise UnmetNeedError(f"It counts once `{lacking[0]}` passes.")

@@ -15,7 +15,7 @@ from dvlab.common.writing import write_file
 from dvlab.experiments.bundled import load_scenario
 from dvlab.experiments.labs.checking import Outcome, outcomes
 from dvlab.experiments.labs.lab import Lab
-from dvlab.experiments.labs.runs import BROKEN, MISSING, PASSED, NotPassedError
+from dvlab.experiments.labs.runs import BROKEN, MISSING, PASSED, NotPassedError, UnmetNeedError
 from dvlab.experiments.labs.workfolder import REPLAYS, WorkFolder
 from dvlab.experiments.runner import execute, quietly
 from dvlab.supervisor.director import Progress
@@ -41,7 +41,7 @@ def describe(
     said: dict[str, str] = {}
     for one in results:
         lines.append(f"{one.status:8} {one.part}")
-        if one.status in (PASSED, MISSING):
+        if one.status in (PASSED, MISSING) or isinstance(one.failure, UnmetNeedError):
             lines[-1] += f": {one.words}" if one.words else ""
         elif (first := said.setdefault(one.words, one.part)) != one.part:
             lines[-1] += f": as {first}"

@@ -18,6 +18,7 @@ class Answer(NamedTuple):
     value: AnswerValue
     run: LabRun | None = None
     infinity: float | None = None  # what `inf` stands for; by default the run's protocol's
+    start: float = 0  # the run's time of a table's round 0
 
 
 @dataclass(frozen=True)

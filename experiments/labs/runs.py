@@ -115,5 +115,9 @@ class NotDoneError(NotPassedError):
     status = MISSING
 
 
+class UnmetNeedError(NotPassedError):
+    """An earlier part has not passed."""
+
+
 class CrashError(NotPassedError):
     status = BROKEN

@@ -115,6 +115,14 @@ def test_an_unreadable_answer_names_its_line(student, question, answer, words):
     assert words in outcome.words
 
 
+def test_a_wrong_cell_names_its_line_and_is_where_the_replay_opens(student):
+    work = student(1)
+    work.edit("answers.yaml", "3: 5, 5, 4", "3: 5, 3, 4")
+    failure = work.outcome("after_failure").failure
+    assert str(failure).startswith("answers.yaml:10: after round 3, B")
+    assert (failure.time - failure.run.fault_time, failure.router) == (3, "B")
+
+
 def test_editing_a_given_scenario_changes_no_answer(student):
     work = student(3)
     work.edit("triangle.yaml", "[a, c, 3]", "[a, c, 5]")
@@ -225,6 +233,16 @@ def test_each_stage_of_the_rip_lab_names_the_rule_that_is_broken(student, part, 
     work = student(7)
     work.edit("router.py", old, new)
     assert_fails(work.outcome(part), words)
+
+
+@pytest.mark.parametrize("stage", range(1, 7))
+def test_the_rip_lab_passes_stage_by_stage_when_it_is_solved_in_another_way(student, stage):
+    work = student(7)
+    work.write("router.py", f"{work.lab.handout(None)['router.py'].decode()}\nSTAGE = {stage}\n")
+    work.write("router.py", work.read("router.py") + (SOLUTIONS / "rip_by_stages.txt").read_text())
+    stages = ["advertise", "learn", "expire", "split_horizon", "poison", "triggered"]
+    assert work.outcome(stages[stage - 1]).status == "passed"
+    assert work.outcome([*stages, "networks"][stage]).status == ("failed", "passed")[stage == 6]
 
 
 @pytest.mark.emulation

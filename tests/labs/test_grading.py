@@ -213,6 +213,7 @@ def test_near_copies_are_flagged_and_honest_work_is_not(graded):
         "bo": f"# my own\n{disguised}\ndef padding(a):\n\treturn [a + n for n in range(3)]",
         "cy": (SOLUTIONS / "lab5-loop-free" / "loop_free.py").read_text(),
         "di": dual,
+        "gil": (SOLUTIONS / "rip_by_stages.txt").read_text(),
         **dict.fromkeys(("ed", "flo"), find_lab("7").handout(None)["router.py"]),
     }
     grades = graded({f"{name}/router.py": code for name, code in codes.items()}, "7")

@@ -42,7 +42,7 @@ def table(work: Submission, after_fault: bool) -> Answer:
     for number in range(1, ROUNDS_ASKED + 1):
         routes = run.routes_at(min(origin + number, end))
         rows[number] = {name: routes[name].metric for name in sorted(routes) if name != run.watch}
-    return Answer(rows, run)
+    return Answer(rows, run, start=origin)
 
 
 def first_loop(work: Submission) -> Answer:
