@@ -5,8 +5,8 @@ walk to the destination. It is a count if that walk passes one router three time
 route went twice round a loop. Once is enough if the router has no real path and another lap
 would reach infinity. Trying one stale route after another is not counting.
 
-A count feeds itself. So a lap is none if a link or router on it failed while the news went round:
-a router that restarts has forgotten its old news, and may well take it back, once for each fault.
+A count feeds itself. So a lap is none if a link or router on it came back from a failure while the
+news went round: a router that restarts has forgotten its old news, and may take it back each time.
 """
 
 from __future__ import annotations
@@ -16,15 +16,15 @@ from math import inf
 from typing import NamedTuple
 
 from dvlab.properties.routes import RightRoutes, Route, RulesOf
-from dvlab.steps import Fail, Fault
-from dvlab.steps.effects import SetCost, SetLink, StopRouter, apply_fault, effects_of
+from dvlab.steps import Fault, Restore
+from dvlab.steps.effects import SetCost, SetLink, StartRouter, apply_fault, effects_of
 from dvlab.topologies.live import LiveNetwork
 from dvlab.topologies.model import Topology
 
 _DIGITS = 6
 
 Stop = tuple[str, float]  # a router and its metric
-Failures = frozenset[tuple[str, int]]  # links and routers, each with how often it has failed
+Recoveries = frozenset[tuple[str, int]]  # links and routers, each with how often it came back
 
 
 def stop_at(router: str, metric: float) -> Stop:
@@ -34,7 +34,7 @@ def stop_at(router: str, metric: float) -> Stop:
 class Walk(NamedTuple):
     stop: Stop
     rest: Walk | None
-    failures: Failures  # before the router took this route
+    recoveries: Recoveries  # before the router took this route
 
     def stops(self) -> Iterator[Stop]:
         walk: Walk | None = self
@@ -60,17 +60,17 @@ class CountingRule:
         self._destination = destination
         self._rules_of = rules_of
         self._new_costs: dict[str, list[float]] = {}  # by link, the latest first
-        self._failures: Failures = frozenset()
+        self._recoveries: Recoveries = frozenset()
         self._with_path: Container[str] | None = None
 
     def follow(self, fault: Fault) -> None:
         for effect in effects_of(fault, self._network):
             if isinstance(effect, SetCost):
                 self._new_costs.setdefault(effect.link.name, []).insert(0, effect.cost)
-            elif isinstance(effect, StopRouter):
-                self._note_failure(effect.router)
-            elif isinstance(effect, SetLink) and isinstance(fault, Fail):
-                self._note_failure(effect.link.name)
+            elif isinstance(effect, StartRouter):
+                self._note_recovery(effect.router)
+            elif isinstance(effect, SetLink) and isinstance(fault, Restore):
+                self._note_recovery(effect.link.name)
         apply_fault(self._network, fault)
         self._with_path = None
 
@@ -86,7 +86,7 @@ class CountingRule:
     def walk(self, router: str, route: Route, known: Mapping[Stop, Walk]) -> Walk:
         """The walk of a new route. `known` has the latest one for each router and metric."""
         rest = next(filter(None, map(known.get, self.sources(router, route))), None)
-        return Walk(stop_at(router, route[0]), rest, self._failures)
+        return Walk(stop_at(router, route[0]), rest, self._recoveries)
 
     def laps(self, walk: Walk) -> list[float]:
         """Its router's metrics on the last two laps, as far as there are any."""
@@ -96,7 +96,7 @@ class CountingRule:
         while (rest := walk.rest) and len(earlier) < 2:
             passed.update((walk.stop[0], links[walk.stop[0]][rest.stop[0]].name))
             if (walk := rest).stop[0] == router:
-                if any(name in passed for name, _ in self._failures - walk.failures):
+                if any(name in passed for name, _ in self._recoveries - walk.recoveries):
                     break
                 earlier.append(walk.stop[1])
         return earlier
@@ -109,6 +109,6 @@ class CountingRule:
             self._with_path = RightRoutes(self._network, self._rules_of).metrics(self._destination)
         return router not in self._with_path or is_count(metric, earlier, inf)
 
-    def _note_failure(self, name: str) -> None:
-        times = dict(self._failures)
-        self._failures = frozenset((times | {name: times.get(name, 0) + 1}).items())
+    def _note_recovery(self, name: str) -> None:
+        times = dict(self._recoveries)
+        self._recoveries = frozenset((times | {name: times.get(name, 0) + 1}).items())

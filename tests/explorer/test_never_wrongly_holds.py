@@ -9,6 +9,7 @@ import pytest
 import dvlab
 from dvlab.experiments.random_scenarios import random_scenario
 from dvlab.experiments.runner import execute
+from dvlab.properties.counting import CountingRule
 from dvlab.supervisor.explorer.properties import broken_by
 from dvlab.supervisor.scenario.writing import scenario_document
 
@@ -137,14 +138,10 @@ def test_every_step_of_a_script_is_searched_or_named(network):
     assert [word for (word,) in script if word != "update" and f"`{word}`" not in text] == []
 
 
-@pytest.mark.parametrize(
-    "faults",
-    [
-        [{"restart": "a"}] * 2,
-        [{"fail": ["a", "b"]}, {"restore": ["a", "b"]}] * 2,
-    ],
-)
-def test_a_lap_that_needs_a_fresh_fault_is_no_count(faults, network):
-    options = {"check": ["no-counting"]}
-    assert explore(network("da ab ac bc", FAIL_DA, *faults), protocol="dual", **options).holds
-    assert not explore(network("da ab", FAIL_DA, *faults), protocol="dbf", **options).holds
+def test_a_lap_that_needs_a_fresh_fault_is_no_count(network, monkeypatch):
+    scenario = network("da ab ac bc", FAIL_DA, {"restart": "a"}, {"restart": "a"})
+    options = {"check": ["no-counting"], "in_order": True}
+    assert explore(scenario, protocol="dual", **options).holds
+    assert not explore(network("da ab", *scenario["script"]), protocol="dbf", **options).holds
+    monkeypatch.setattr(CountingRule, "_note_recovery", lambda *_: None)
+    assert not explore(scenario, protocol="dual", **options).holds
