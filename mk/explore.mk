@@ -14,11 +14,12 @@ explore: setup ## check dual and dsdv on all small graphs, and catch the others 
 	$(call FINDS,rip,--protocol rip --all-graphs 4 --faults 2 --check loop-free)
 	$(call FINDS,linkstate,--protocol linkstate --all-graphs 4 --faults 2 --check loop-free)
 
-RMTI := --protocol rmti --all-graphs 5
+# RMTI's loop tables depend on the order of the start-up, and there are too many orders to search.
+RMTI := --protocol rmti --sampled-starts
 
 explore-rmti: setup ## test RMTI's claim on all graphs of up to 5 routers
-	$(call EXPLORE,rmti) $(RMTI) --check no-counting
-	$(call EXPLORE,rmti-periodic) --protocol rmti --all-graphs 4 --check no-counting --periodic 3
-	$(call FINDS,rmti-loss,$(RMTI) --check no-counting --losses 1)
-	$(call FINDS,rmti-hasty,$(RMTI) --check no-counting --hasty-timers)
-	$(call FINDS,rmti-loop,$(RMTI) --check loop-free --periodic 2)
+	$(call EXPLORE,rmti) $(RMTI) --all-graphs 5 --check no-counting
+	$(call EXPLORE,rmti-periodic) $(RMTI) --all-graphs 4 --check no-counting --periodic 3
+	$(call FINDS,rmti-loss,$(RMTI) --all-graphs 4 --check no-counting --losses 1)
+	$(call FINDS,rmti-hasty,$(RMTI) --all-graphs 4 --check no-counting --hasty-timers)
+	$(call FINDS,rmti-loop,$(RMTI) --all-graphs 4 --check loop-free --periodic 2)

@@ -71,7 +71,7 @@ def _saved(violation: Violation, folder: Path, suffix: str) -> Violation:
 
     path, page = folder / f"counterexample{suffix}.yaml", folder / f"report{suffix}.html"
     write_file(path, violation.scenario)
-    with _simulated(replace(_read(violation.scenario), seed=_SEEDS[0])) as run:
+    with _simulated(replace(_read(violation.scenario), seed=_SEEDS[0], description="")) as run:
         write_replay_page(run, run.path, story_of(violation))
         write_file(page, (run.path / "report.html").read_bytes())
     return replace(violation, path=path, page=page)

@@ -99,7 +99,10 @@ class Totals:
             "change at any later time. A router deals with one event at a time."
         )
         if self._is_sampled and any(self._starts):
-            yield "The start-up is sampled, and is over before the first fault (--cold lifts this)."
+            yield (
+                "The start-up is sampled, and is over before the first fault (--cold lifts this). "
+                "Start-ups that end in equal routes are taken to end in equal states."
+            )
         elif not self._rules.cold:
             yield (
                 "Routers start together, and notice their links before any message comes (--cold "

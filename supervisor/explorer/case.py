@@ -32,7 +32,7 @@ class Rules:
     properties: tuple[str, ...] = PROPERTIES
     own: tuple[OwnProperty, ...] = ()
     cold: bool = False
-    sampled_starts: bool = False  # whether a sample of start-ups may stand for all
+    sampled_starts: bool = False  # whether one start-up may stand for all that end in its routes
     periodic: int = 1  # how many periodic timers may end at any moment
     losses: int = 0  # how often the datagrams in flight on a link may be lost
     patient: bool = True  # whether a protocol's patient timers outlast all messages

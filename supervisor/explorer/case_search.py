@@ -80,12 +80,13 @@ class CaseSearch:
 
     def check(self) -> CaseFindings:
         findings = self._find(self.searched, self.starts, self._rules.names)
-        if self.is_cold or findings.cut_off or not self._undecided(findings):
+        is_settled = findings.cut_off or not self._undecided(findings)
+        if is_settled or self.is_cold or self._rules.sampled_starts:
             return findings
         if self.is_sampled:
             starts = starts_by_state(self.real, self._check_bounds)
             routes = {start.state & self.layout.routes_mask for start in starts}
-            if len(routes) < len(starts) and not self._rules.sampled_starts:
+            if len(routes) < len(starts):
                 findings.cut_off = _SAMPLES_DIFFER
         else:
             starts = self._search_start_up(findings)

@@ -12,6 +12,7 @@ from dvlab.supervisor.explorer.transitions import QueueFullError, Step, Transiti
 _FRUITLESS_START_UPS = 12
 _STEPS_BETWEEN_CHECKS = 64
 _MOST_STARTS = 32
+_MOST_STARTS_BY_STATE = 8
 
 
 def with_links_up(network: Transitions) -> Start:
@@ -62,7 +63,7 @@ def starts_by_state(network: Transitions, check_bounds: Callable[[], None]) -> l
                 parts.append(freeze(protocol)[0])
         return tuple(parts)
 
-    return _sample(network, check_bounds, fingerprint, _MOST_STARTS)
+    return _sample(network, check_bounds, fingerprint, _MOST_STARTS_BY_STATE)
 
 
 def _sample(
