@@ -214,7 +214,7 @@ def rip_response(address, metric):
         (
             "rip",
             [
-                (rip.PORT, rip.PORT, b""),
+                (rip.PORT, rip.PORT, rip_response([10, 9, 9, 0], 1)[:-1]),
                 (4000, rip.PORT, rip_response([10, 9, 8, 0], 1)),
                 (rip.PORT, rip.PORT, rip_response([127, 0, 0, 0], 1)),
                 (rip.PORT, rip.PORT, rip_response([10, 9, 7, 0], 99)),
