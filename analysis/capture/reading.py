@@ -5,10 +5,10 @@ Routers repeat themselves, so each distinct route is decoded once, and rows hold
 
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from math import inf, nan
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,11 +23,13 @@ from dvlab.common import runformat
 from dvlab.routers.wire.addresses import link_local
 from dvlab.routers.wire.base import Advert, WireProtocol
 from dvlab.routers.wire.errors import MalformedError
+from dvlab.routers.wire.registry import WIRE_PROTOCOLS
 
 MOST_ADVERTS = 25_000_000
 MOST_DISTINCT_ADVERTS = 3_000_000
 _MESSAGES_BETWEEN_PROGRESS = 50_000
 
+_WIRES = list(WIRE_PROTOCOLS.values())
 _Sender = tuple[str, CaptureLink]
 
 
@@ -40,95 +42,93 @@ class Adverts:
     payload_bytes: int
 
 
-class _Route(NamedTuple):
-    advert: Advert
-    is_reachable: bool
-    problem: str = ""  # why it is left out
-
-
-class _RouteNumbers(dict[Hashable, int]):
-    """Numbers one wire protocol's routes by their places in a list that all share."""
-
-    def __init__(self, wire: WireProtocol, routes: list[_Route], infinity: float | None) -> None:
-        self._wire, self._routes = wire, routes
-        self._infinity = infinity if infinity and wire.infinity < inf else wire.infinity
-
-    def __missing__(self, route: Hashable) -> int:
-        try:
-            advert = self._wire.advert(route)
-            self._routes.append(_Route(advert, advert.metric < self._infinity))
-        except MalformedError as error:
-            self._routes.append(_Route(Advert("", nan, ""), False, f"{self._wire.title}: {error}"))
-        number = self[route] = len(self._routes) - 1
-        return number
-
-
 def read_adverts(
     capture: Capture, infinity: float | None = None, progress: Callable[[str], None] | None = None
 ) -> Adverts:
     """`infinity` is the routers', where it is not the standard's."""
-    reader = _Reader(capture.skipped, infinity)
+    reader = _Reader(capture)
     for number, message in enumerate(protocol_messages(capture), start=1):
         reader.add(message)
-        if len(reader.rows) > MOST_ADVERTS:
-            raise too_large(capture.path, f"{MOST_ADVERTS:,} advertised routes")
-        if len(reader.routes) > MOST_DISTINCT_ADVERTS:
-            raise too_large(capture.path, f"{MOST_DISTINCT_ADVERTS:,} different advertised routes")
         if progress and not number % _MESSAGES_BETWEEN_PROGRESS:
             progress(f"read {number:,} routing packets")
-    return Adverts(reader.frame(), reader.messages, reader.payload_bytes)
+    return Adverts(reader.frame(infinity), reader.messages, reader.payload_bytes)
 
 
 class _Reader:
-    def __init__(self, skipped: Counter[str], infinity: float | None) -> None:
-        self.routes: list[_Route] = []
-        self.rows = array("i")  # the number of each row's route
+    def __init__(self, capture: Capture) -> None:
         self.messages: Counter[str] = Counter()
         self.payload_bytes = 0
-        self._skipped = skipped
-        self._infinity = infinity
-        self._numbers: dict[WireProtocol, _RouteNumbers] = {}
+        self._capture = capture
+        self._rows = 0
+        # Each wire protocol's routes, as its `contents` gives them, one after the other.
+        self._routes: list[Any] = [bytearray() if wire.entry_size else [] for wire in _WIRES]
         self._senders: dict[_Sender, int] = {}
         self._aliases: dict[_Sender, str] = {}
         self._offers: dict[_Sender, dict[str, Advert]] = defaultdict(dict)
-        self._packets: list[tuple[float, int, float, int]] = []  # time, sender, version, rows
+        self._packets = array("d")  # of each: time, sender, wire protocol, version and rows
 
     def add(self, message: Datagram) -> None:
-        wire, sender = message.wire, (message.source, message.link)
+        wire, sender, skipped = message.wire, (message.source, message.link), self._capture.skipped
         self.payload_bytes += message.size
         try:
             label, routes, problems, version, alias = wire.contents(
                 message.payload, message.source_port
             )
         except MalformedError as error:
-            self._skipped[f"{wire.title}: {error}"] += 1
+            skipped[f"{wire.title}: {error}"] += 1
             return
         self.messages[label] += 1
         for problem in problems or ["message cut short"] * (len(message.payload) < message.size):
-            self._skipped[f"{wire.title}: {problem}"] += 1
+            skipped[f"{wire.title}: {problem}"] += 1
         if alias:
             self._aliases[sender] = alias
-        if wire.retracts_all:
-            routes = list(_spell_out(map(wire.advert, routes), self._offers[sender], wire.infinity))
-        if wire not in self._numbers:
-            self._numbers[wire] = _RouteNumbers(wire, self.routes, self._infinity)
-        self.rows.extend(map(self._numbers[wire].__getitem__, routes))
+        if wire.retracts_all and not isinstance(routes, bytes):
+            routes = list(_spell_out(routes, self._offers[sender], wire.infinity))
+        place = _WIRES.index(wire)
+        self._routes[place].extend(routes)
+        rows = len(routes) // (wire.entry_size or 1)
         number = self._senders.setdefault(sender, len(self._senders))
-        self._packets.append((message.time, number, version or nan, len(routes)))
+        self._packets.extend((message.time, number, place, version or nan, rows))
+        self._rows += rows
+        if self._rows > MOST_ADVERTS:
+            raise too_large(self._capture.path, f"{MOST_ADVERTS:,} adverts")
 
-    def frame(self) -> pd.DataFrame:
-        times, senders, versions, sizes = np.array(self._packets, float).reshape(-1, 4).T
+    def _decode(self, wire: WireProtocol, routes: Any) -> tuple[NDArray[Any], list[Advert]]:
+        """Each route's place among the distinct adverts, or -1 if it is malformed; and those."""
+        if not wire.entry_size:
+            places: dict[Advert, int] = {}
+            return np.array([places.setdefault(r, len(places)) for r in routes], int), list(places)
+        codes, entries = _distinct_entries(routes, wire.entry_size)
+        if len(entries) > MOST_DISTINCT_ADVERTS:
+            raise too_large(self._capture.path, f"{MOST_DISTINCT_ADVERTS:,} different adverts")
+        adverts, renumbered = [], np.full(len(entries), -1, np.int32)
+        for code, (entry, count) in enumerate(zip(entries, np.bincount(codes), strict=True)):
+            try:
+                adverts.append(wire.advert(entry.tobytes()))
+                renumbered[code] = len(adverts) - 1
+            except MalformedError as error:
+                self._capture.skipped[f"{wire.title}: {error}"] += int(count)
+        return renumbered[codes], adverts
+
+    def frame(self, infinity: float | None) -> pd.DataFrame:
+        times, senders, wires, versions, sizes = np.array(self._packets).reshape(-1, 5).T
         packet = np.repeat(np.arange(len(times), dtype=np.int32), sizes.astype(np.intp))
-        route = np.frombuffer(self.rows, np.intc)
-        if problems := {at: each.problem for at, each in enumerate(self.routes) if each.problem}:
-            counts = np.bincount(route)
-            for at, problem in problems.items():
-                self._skipped[problem] += int(counts[at])
-            is_sound = ~np.isin(route, list(problems))
+        wire_of_row = wires.astype(np.int8)[packet]
+        route = np.empty(len(packet), np.int32)
+        adverts: list[Advert] = []
+        reachable: list[bool] = []
+        for place, wire in enumerate(_WIRES):
+            if not (routes := self._routes.pop(0)):  # popped, to free the memory
+                continue
+            codes, distinct = self._decode(wire, routes)
+            route[wire_of_row == place] = np.where(codes < 0, -1, codes + len(adverts))
+            limit = infinity if infinity and wire.infinity < inf else wire.infinity
+            adverts += distinct
+            reachable += (advert.metric < limit for advert in distinct)
+        if not (is_sound := route >= 0).all():
             packet, route = packet[is_sound], route[is_sound]
         sender = senders.astype(np.int32)[packet]
         links = link_names({link for _, link in self._senders})
-        adverts = [each.advert for each in self.routes]
         columns = {
             "time": times[packet],
             "sender": _texts([self._aliases.get(key, key[0]) for key in self._senders], sender),
@@ -136,7 +136,7 @@ class _Reader:
             "metric": np.array([advert.metric for advert in adverts], float)[route],
             "link": _texts([links[link] for _, link in self._senders], sender),
             "kind": _texts([advert.kind for advert in adverts], route),
-            "reachable": np.array([each.is_reachable for each in self.routes], bool)[route],
+            "reachable": np.array(reachable, bool)[route],
         }
         if any(advert.next_hop for advert in adverts):
             columns |= {
@@ -145,6 +145,18 @@ class _Reader:
                 "tag": _small_numbers(np.array([advert.tag for advert in adverts], float))[route],
             }
         return pd.DataFrame(columns, copy=False)
+
+
+def _distinct_entries(data: bytearray, size: int) -> tuple[NDArray[Any], NDArray[np.uint32]]:
+    """Each entry's place among the distinct ones, and those as rows."""
+    words = np.frombuffer(data, np.uint32).reshape(-1, size // 4)
+    codes = np.zeros(len(words), np.int64)
+    for column in words.T:
+        if (column != column[:1]).any():
+            codes = pd.factorize(codes << 32 | column, size_hint=1024)[0]
+    examples = np.empty(codes.max(initial=-1) + 1, np.intp)
+    examples[codes] = np.arange(len(codes))
+    return codes, words[examples]
 
 
 def _spell_out(

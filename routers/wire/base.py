@@ -1,7 +1,7 @@
 """A wire protocol: all that engines, daemons and the reading of captures know of its packets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Any, ClassVar, NamedTuple
 
@@ -25,7 +25,8 @@ class Contents(NamedTuple):
     """A captured message."""
 
     label: str  # what it is counted as, such as "RIPv2"
-    routes: Sequence[Hashable] = ()  # each distinct one is given to `WireProtocol.advert`, once
+    # As adverts, or as entries of `entry_size` bytes: those are decoded once for all their repeats.
+    routes: Sequence[Advert] | bytes = ()
     problems: Sequence[str] = ()  # a reason for each part that was left out
     version: int | None = None
     sender: str | None = None  # an address that its sender is better known by
@@ -89,6 +90,7 @@ class WireProtocol(ABC):
     routes_a_packet: ClassVar[int] = 1
     infinity: ClassVar[float] = inf  # the standard's
     asks_cost: ClassVar[bool] = False  # a router tells its neighbours what they pay to reach it
+    entry_size: ClassVar[int] = 0  # in `Contents.routes`; a multiple of 4
     retracts_all: ClassVar[bool] = False  # one advert can take back all of its sender's
 
     @property
@@ -126,6 +128,6 @@ class WireProtocol(ABC):
     def contents(self, payload: bytes, source_port: int) -> Contents:
         """Raises MalformedError."""
 
-    def advert(self, route: Any) -> Advert:
-        """Decode one of `Contents.routes`, unless it is an Advert. Raises MalformedError."""
-        return Advert(*route)
+    def advert(self, entry: bytes) -> Advert:
+        """Raises MalformedError."""
+        raise NotImplementedError

@@ -7,6 +7,7 @@ passwords and digests (RFC 4822).
 import struct
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import takewhile
 from socket import inet_aton, inet_ntoa
 from typing import NamedTuple
 
@@ -33,7 +34,7 @@ _MOST_ENTRIES_REMEMBERED = 20_000
 class Parsed(NamedTuple):
     kind: str
     version: int
-    entries: tuple[bytes, ...]  # as they are on the wire: most repeat, and need decoding once
+    body: bytes  # its whole entries
     is_cut_short: bool
 
 
@@ -42,14 +43,12 @@ def parse(payload: bytes, source_port: int, port: int = PORT) -> Parsed:
         raise MalformedError("unknown command or version")
     if (kind := _COMMANDS[payload[0]]) == "response" and source_port != port:
         raise MalformedError(f"response from a port other than {port}")
-    count, left_over = divmod(len(payload) - _HEADER.size, _ENTRY.size)
-    entries = _splitter(count).unpack_from(payload, _HEADER.size)
-    return Parsed(kind, payload[1], entries, bool(left_over))
+    left_over = (len(payload) - _HEADER.size) % _ENTRY.size
+    return Parsed(kind, payload[1], payload[_HEADER.size : len(payload) - left_over], left_over > 0)
 
 
-@lru_cache(maxsize=100)
-def _splitter(count: int) -> struct.Struct:
-    return struct.Struct(f"{_ENTRY.size}s" * count)
+def split_entries(body: bytes) -> tuple[bytes, ...]:
+    return struct.unpack(f"{_ENTRY.size}s" * (len(body) // _ENTRY.size), body)
 
 
 def decode_entry(entry: bytes) -> tuple[str, int, str, int]:
@@ -95,7 +94,8 @@ class RipCodec(Codec):
     def decode(
         self, payload: bytes, source_port: int, on_link: Mapping[str, str]
     ) -> tuple[RipPacket, list[str]]:
-        kind, version, raw_entries, is_cut_short = parse(payload, source_port)
+        kind, version, body, is_cut_short = parse(payload, source_port)
+        raw_entries = split_entries(body)
         if is_cut_short or not raw_entries:
             raise MalformedError("not a header and a whole number of entries")
         if len(raw_entries) > MOST_ENTRIES:
@@ -147,6 +147,7 @@ class RipWire(WireProtocol):
     routes_links = True
     routes_a_packet = MOST_ENTRIES
     infinity = INFINITY
+    entry_size = _ENTRY.size
 
     def size(self, packet: RipPacket) -> int:
         return _HEADER.size + _ENTRY.size * (len(packet.entries) or 1)
@@ -155,21 +156,20 @@ class RipWire(WireProtocol):
         return [RipCodec({}, infinity=infinity).encode(RipPacket("request"), {})]
 
     def contents(self, payload: bytes, source_port: int) -> Contents:
-        kind, version, entries, is_cut_short = parse(payload, source_port)
+        kind, version, body, is_cut_short = parse(payload, source_port)
         label = f"RIPv{version}"
-        if version == 1:  # it has zeros in place of tag, mask and next hop
-            entries = tuple(each[:8] + bytes(8) + each[16:] for each in entries)
-        elif entries and entries[0].startswith(_AUTHENTICATION):
-            label, (_, *rest) = f"authenticated {label}", entries
-            digests = (at for at, each in enumerate(rest) if each.startswith(_AUTHENTICATION))
-            digest_at = next(digests, None)
-            entries, is_cut_short = tuple(rest[:digest_at]), is_cut_short and digest_at is None
+        if version == 1:  # it has no mask and no next hop
+            body = b"".join(each[:8] + bytes(8) + each[16:] for each in split_entries(body))
+        elif body.startswith(_AUTHENTICATION):
+            label, rest = f"authenticated {label}", split_entries(body)[1:]
+            routes = list(takewhile(lambda each: not each.startswith(_AUTHENTICATION), rest))
+            body, is_cut_short = b"".join(routes), is_cut_short and len(routes) == len(rest)
         if kind == "request":
             return Contents(label)
-        return Contents(label, entries, [CUT_SHORT] * is_cut_short, version)
+        return Contents(label, body, [CUT_SHORT] * is_cut_short, version)
 
-    def advert(self, route: bytes) -> Advert:
-        return checked_advert(*decode_entry(route))
+    def advert(self, entry: bytes) -> Advert:
+        return checked_advert(*decode_entry(entry))
 
 
 RIP = RipWire()

@@ -8,7 +8,7 @@ from dvlab.routers.wire.base import Advert, Contents, WireProtocol
 from dvlab.routers.wire.errors import MalformedError
 
 _PORT = 521
-_ENTRY = struct.Struct("!16sHBB")
+_ENTRY = struct.Struct("!16sHBB16s")  # as on the wire, and then its next hop
 _NEXT_HOP = 0xFF  # as the metric of an entry that gives the next hop of those after it
 
 
@@ -17,27 +17,28 @@ class RipngWire(WireProtocol):
     ip_version = 6
     port = _PORT
     infinity = rip.INFINITY
+    entry_size = _ENTRY.size
 
     def contents(self, payload: bytes, source_port: int) -> Contents:
-        kind, _, entries, is_cut_short = rip.parse(payload, source_port, _PORT)
+        kind, _, body, is_cut_short = rip.parse(payload, source_port, _PORT)
         if kind == "request":
             return Contents(self.title)
         routes, next_hop = [], bytes(16)
-        for entry in entries:
+        for entry in rip.split_entries(body):
             if entry[-1] == _NEXT_HOP:
                 next_hop = entry[:16]
             else:
-                routes.append((entry, next_hop))
-        return Contents(self.title, routes, [rip.CUT_SHORT] * is_cut_short)
+                routes.append(entry + next_hop)
+        return Contents(self.title, b"".join(routes), [rip.CUT_SHORT] * is_cut_short)
 
-    def advert(self, route: tuple[bytes, bytes]) -> Advert:
-        address, tag, length, metric = _ENTRY.unpack(route[0])
+    def advert(self, entry: bytes) -> Advert:
+        address, tag, length, metric, next_hop = _ENTRY.unpack(entry)
         if length > 128:
             raise MalformedError("entry whose prefix is longer than 128 bits")
         prefix = IPv6Network((address, length), strict=False)
         if prefix.is_multicast or prefix.is_link_local:  # 2.4.2
             raise MalformedError("entry that is no unicast destination")
-        return rip.checked_advert(str(prefix), metric, str(IPv6Address(route[1])), tag)
+        return rip.checked_advert(str(prefix), metric, str(IPv6Address(next_hop)), tag)
 
 
 RIPNG = RipngWire()
