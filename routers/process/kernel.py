@@ -21,7 +21,7 @@ _REQUEST, _CREATE_OR_REPLACE = 0x1, 0x500
 _DESTINATION, _PRIORITY, _SOURCE, _MULTIPATH, _GATEWAY = 1, 6, 7, 9, 5
 _MAIN_TABLE, _UNICAST = 254, 1
 _BEHIND_CONNECTED = struct.pack("I", 20)
-_HEADER = struct.Struct("IHHII8BI")  # nlmsghdr and rtmsg
+_HEADER = struct.Struct("IHH8x8B4xHH4s")  # nlmsghdr, rtmsg, and the destination's attribute
 _ROUTES_A_WRITE = 100
 
 
@@ -48,6 +48,7 @@ class KernelRoutes:
         self._common = _attribute(_PRIORITY, _BEHIND_CONNECTED)
         if source:
             self._common += _attribute(_SOURCE, socket.inet_aton(source))
+        self._attributes: dict[tuple[str, ...], bytes] = {(): self._common}  # by next hops
         self._installed: dict[str, tuple[str, ...]] = {}
         self._requests: list[bytes] = []
         self._socket = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
@@ -58,17 +59,19 @@ class KernelRoutes:
             return
         self._installed[destination] = next_hops
         address, _, length = self._prefixes.get(destination, destination).partition("/")
+        if (rest := self._attributes.get(next_hops)) is None:
+            paths = _attribute(_MULTIPATH, b"".join(self._next_hops[hop] for hop in next_hops))
+            rest = self._attributes[next_hops] = self._common + paths
+        kind, flags = (_NEW_ROUTE, _CREATE_OR_REPLACE) if next_hops else (_DELETE_ROUTE, 0)
         try:
-            body = _attribute(_DESTINATION, socket.inet_aton(address)) + self._common
-            route = socket.AF_INET, int(length), 0, 0, _MAIN_TABLE, ROUTE_PROTOCOL, 0, _UNICAST, 0
-        except (OSError, ValueError):
+            header = _HEADER.pack(
+                *(_HEADER.size + len(rest), kind, _REQUEST | flags),
+                *(socket.AF_INET, int(length), 0, 0, _MAIN_TABLE, ROUTE_PROTOCOL, 0, _UNICAST),
+                *(8, _DESTINATION, socket.inet_aton(address)),
+            )
+        except (OSError, ValueError, struct.error):
             return  # a destination that the protocol made up has no addresses
-        kind, flags = _DELETE_ROUTE, _REQUEST
-        if next_hops:
-            kind, flags = _NEW_ROUTE, _REQUEST | _CREATE_OR_REPLACE
-            body += _attribute(_MULTIPATH, b"".join(self._next_hops[hop] for hop in next_hops))
-        header = _HEADER.pack(_HEADER.size + len(body), kind, flags, 0, 0, *route)
-        self._requests.append(header + body)
+        self._requests.append(header + rest)
         if len(self._requests) >= _ROUTES_A_WRITE:
             self.flush()
 

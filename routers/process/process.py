@@ -1,5 +1,6 @@
 """The event loop of a routing process, and the orders that it takes from its supervisor."""
 
+import pickle
 import select
 import struct
 from collections import deque
@@ -184,7 +185,8 @@ class RoutingProcess:
                 self._recording.packet(self._journal, host.now, "lost", host.name, peer, packet)
 
     def tell(self, answer: object = None) -> None:
-        self._channel.send(News(self._rows.calls, self._events, self._lateness, answer))
+        news = News(self._rows.calls, self._events, self._lateness, answer)
+        self._channel.send_bytes(pickle.dumps(news))  # `send` builds a pickler of its own each time
         self._rows.calls, self._events = [], 0
 
     def _begin(self) -> None:

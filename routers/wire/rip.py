@@ -80,13 +80,15 @@ class RipCodec(Codec):
         super().__init__(prefixes, time_scale, infinity if infinity < 2**32 else INFINITY)
         self._names = {prefix: name for name, prefix in prefixes.items()}
         self._decoded: dict[bytes, RipEntry] = {}  # entries that mean the same on every link
+        self._packed = {name: _pack_prefix(prefix) for name, prefix in prefixes.items()}
+        self._packed_names = {packed: name for name, packed in self._packed.items()}
 
     def encode(self, packet: RipPacket, on_link: Mapping[str, str], sender: str = "") -> bytes:
         parts = [_HEADER.pack(_NUMBERS[packet.kind], 2, 0)]
         if not packet.entries:
             parts.append(_ENTRY.pack(0, 0, _ZERO, _ZERO, _ZERO, int(self.infinity)))
         for destination, metric, next_hop, tag in packet.entries:
-            address, mask = _pack_prefix(self.prefixes.get(destination, destination))
+            address, mask = self._packed.get(destination) or _pack_prefix(destination)
             gateway = inet_aton(on_link[next_hop]) if next_hop in on_link else _ZERO
             parts.append(_ENTRY.pack(_IPV4, tag, address, mask, gateway, metric))
         return b"".join(parts)
@@ -119,20 +121,22 @@ class RipCodec(Codec):
         return RipPacket(kind, tuple(entries)), problems
 
     def _named(self, raw: bytes, on_link: Mapping[str, str]) -> RipEntry:
-        prefix, metric, next_hop, tag = decode_entry(raw)
-        if _ENTRY.unpack(raw)[3] == _ZERO:  # a subnet that we know is better than a guess
-            start = prefix.split("/")[0] + "/"
-            prefix = next((known for known in self._names if known.startswith(start)), prefix)
+        family, tag, address, mask, gateway, metric = _ENTRY.unpack(raw)
+        if family != _IPV4 or (name := self._packed_names.get((address, mask))) is None:
+            prefix = decode_entry(raw)[0]
+            if mask == _ZERO:  # a subnet that we know is better than a guess
+                start = prefix.split("/")[0] + "/"
+                prefix = next((known for known in self._names if known.startswith(start)), prefix)
+            name = self._names.get(prefix, prefix)
         # 4.4: a next hop that is not on the link counts as the sender.
-        entry = self._names.get(prefix, prefix), metric, on_link.get(next_hop, ""), tag
-        if next_hop == "0.0.0.0":
+        entry = name, metric, "" if gateway == _ZERO else on_link.get(inet_ntoa(gateway), ""), tag
+        if gateway == _ZERO:
             if len(self._decoded) >= _MOST_ENTRIES_REMEMBERED:
                 self._decoded.clear()
             self._decoded[raw] = entry
         return entry
 
 
-@lru_cache(maxsize=_MOST_ENTRIES_REMEMBERED)
 def _pack_prefix(prefix: str) -> tuple[bytes, bytes]:
     address, length = prefix.split("/")
     return inet_aton(address), (0xFFFFFFFF << 32 - int(length) & 0xFFFFFFFF).to_bytes(4)
