@@ -73,11 +73,11 @@ class Rmti(Rip):
         infinity, route = self.options.infinity, self.table.get(destination)
         if route is None or not 1 <= advertised <= infinity:
             return True
-        if (metric := advertised + self.link_costs.get(self.setup.links[sender], 1)) >= infinity:
+        if (metric := advertised + self._link_costs.get(self.setup.links[sender], 1)) >= infinity:
             self.offer_withdrawn(sender, destination)
         elif route.metric < infinity:  # rmti_validity
             self.collect(sender, destination, metric, route)
-        elif not self.is_held_down(destination, sender, metric):
+        elif not self._is_held_down(destination, sender, metric):
             return self.decide(sender, destination, metric)
         return True
 

@@ -30,7 +30,7 @@ class Rip(Protocol):
     can_withdraw = True
     Options = RipOptions
     Timers = RipTimers
-    patient_timers: ClassVar[tuple[str, ...]] = ("hold_down",)
+    patient_timers: ClassVar[tuple[str, ...]] = ("holding_down",)
     timer_roles: ClassVar[Mapping[str, TimerRole]] = {
         "update": TimerRole.PERIODIC,
         "timeout": TimerRole.EXPIRY,
@@ -50,9 +50,10 @@ class Rip(Protocol):
         self.links: set[str] = set()  # those that are up, without the stub
         self.changed: set[str] = set()  # the route change flags
         self.damped = False
-        self.link_costs: dict[str, int] = {}  # of the links that are up, with `use_costs`
-        self.held_down: dict[str, RipRoute] = {}  # each route as it was before it was lost
-        self.must_ask = False
+        # Private, since users' subclasses often add costs or hold-down under the obvious names.
+        self._link_costs: dict[str, int] = {}  # of the links that are up, with `use_costs`
+        self._lost_routes: dict[str, RipRoute] = {}  # each route as it was before it was lost
+        self._must_ask = False
         # Routers that start together must not stay in step.
         self.set_timer("update", self.timers.update / 6, spread=self.timers.update * 5 / 6)
 
@@ -63,25 +64,25 @@ class Rip(Protocol):
         self.set_route(link, RipRoute(1, "", "", link))
         if link != self.name:
             self.links.add(link)
-            self.set_link_cost(link, cost)
+            self._set_link_cost(link, cost)
             self.send(link, RipPacket("request"))
 
     def on_link_down(self, link: str) -> None:
         self.links.discard(link)
-        self.link_costs.pop(link, None)
+        self._link_costs.pop(link, None)
         for destination, route in list(self.table.items()):
             if route.link == link and route.metric < self.options.infinity:
                 self.start_deletion(destination)
 
     def on_cost_change(self, link: str, cost: float) -> None:
         if link in self.links:
-            self.set_link_cost(link, cost)
+            self._set_link_cost(link, cost)
 
-    def set_link_cost(self, link: str, cost: float) -> None:
+    def _set_link_cost(self, link: str, cost: float) -> None:
         if not self.options.use_costs:
             return
-        rise = int(cost) - self.link_costs.get(link, int(cost))
-        self.link_costs = dict(sorted((self.link_costs | {link: int(cost)}).items()))
+        rise = int(cost) - self._link_costs.get(link, int(cost))
+        self._link_costs = dict(sorted((self._link_costs | {link: int(cost)}).items()))
         self.memo.clear()
         for destination, route in list(self.table.items()):
             if (
@@ -131,7 +132,7 @@ class Rip(Protocol):
     ) -> bool:
         """Returns whether all entries were valid."""
         infinity, route_to = self.options.infinity, self.table.get
-        all_valid, cost = True, self.link_costs.get(link, 1)
+        all_valid, cost = True, self._link_costs.get(link, 1)
         for destination, advertised, next_hop, tag in entries:
             if not 1 <= advertised <= infinity:
                 self.note("dropped", "", "entry with a metric outside 1 to infinity", sender)
@@ -148,7 +149,7 @@ class Rip(Protocol):
                     # The same response may have offered it a moment ago.
                     refreshed[:] = (name for name in refreshed if name != destination)
                 continue
-            if self.held_down and self.is_held_down(destination, sender, metric):
+            if self._lost_routes and self._is_held_down(destination, sender, metric):
                 self.note("held-down", destination, "no better than the lost route", sender, metric)
                 continue
             if not next_hop or self.setup.links.get(next_hop) != link:
@@ -158,8 +159,8 @@ class Rip(Protocol):
             refreshed.append(destination)
         return all_valid
 
-    def is_held_down(self, destination: str, sender: str, metric: int) -> bool:
-        lost = self.held_down.get(destination)
+    def _is_held_down(self, destination: str, sender: str, metric: int) -> bool:
+        lost = self._lost_routes.get(destination)
         return lost is not None and sender != lost.source and metric >= lost.metric
 
     # The table and its timers (3.8)
@@ -169,8 +170,8 @@ class Rip(Protocol):
         if old and old.metric == self.options.infinity:
             self.cancel_timer("garbage", destination)
         self.table[destination] = route
-        if route.metric < self.options.infinity and self.held_down.pop(destination, None):
-            self.cancel_timer("hold_down", destination)
+        if route.metric < self.options.infinity and self._lost_routes.pop(destination, None):
+            self.cancel_timer("holding_down", destination)
         if self.options.triggered:
             self.changed.add(destination)
         self.memo.clear()
@@ -179,8 +180,8 @@ class Rip(Protocol):
     def start_deletion(self, destination: str) -> None:
         route = self.table[destination]
         if self.timers.hold_down:
-            self.held_down = dict(sorted((self.held_down | {destination: route}).items()))
-            self.set_timer("hold_down", self.timers.hold_down, destination)
+            self._lost_routes = dict(sorted((self._lost_routes | {destination: route}).items()))
+            self.set_timer("holding_down", self.timers.hold_down, destination)
         self.set_route(destination, route._replace(metric=self.options.infinity))
         self.cancel_timer("timeout", destination)
         self.set_timer("garbage", self.timers.garbage, destination)
@@ -204,17 +205,17 @@ class Rip(Protocol):
             self.start_deletion(subject)
         elif name == "garbage":
             self.delete(subject)
-        elif name == "hold_down":
-            self.held_down.pop(subject, None)
-            self.must_ask = True  # for the offers that were ignored
+        elif name == "holding_down":
+            self._lost_routes.pop(subject, None)
+            self._must_ask = True  # for the offers that were ignored
             self.memo.clear()
 
     # Output processing (3.10)
 
     def on_batch_end(self) -> None:
         """3.10.1: a triggered update holds the changed routes, and bars the next for a while."""
-        if self.must_ask:
-            self.must_ask = False
+        if self._must_ask:
+            self._must_ask = False
             for link in sorted(self.links):
                 self.send(link, RipPacket("request"))
         if self.changed and not self.damped:

@@ -6,7 +6,6 @@ passwords and digests (RFC 4822).
 
 import struct
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from itertools import takewhile
 from socket import inet_aton, inet_ntoa
 from typing import NamedTuple

@@ -71,7 +71,7 @@ def test_the_old_neighbour_or_a_better_offer_ends_hold_down(bench, neighbour, me
     router.hear("a", d=16)
     router.hear(neighbour, d=metric)
     assert router["d"] == (metric + 1, (neighbour,))
-    assert not router.protocol.held_down
+    assert not router.host.timers.cancel("holding_down", "d")
 
 
 @pytest.mark.parametrize(("hold_down", "counts"), [(0, True), (180, False)])
