@@ -10,9 +10,9 @@ from dvlab.analysis import adverts
 from dvlab.analysis.capture.container import Capture
 from dvlab.analysis.capture.datagrams import OTHER_ROUTING
 from dvlab.analysis.capture.findings import CaptureFindings, Episode, examine
-from dvlab.analysis.capture.frames import write_adverts
 from dvlab.analysis.capture.reading import Adverts, read_adverts
 from dvlab.analysis.capture.senders import sender_curves
+from dvlab.analysis.capture.writing import write_adverts
 from dvlab.analysis.plots.senders import SenderCurves, plot_senders
 from dvlab.analysis.report.page import write_page
 from dvlab.analysis.text import finite, short_number, short_sequence

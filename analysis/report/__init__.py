@@ -68,7 +68,8 @@ def _write_adverts(run: RunFolder, path: Path) -> list[Point]:
         adverts.write_recorded_adverts(run, path)
         return []
     from dvlab.analysis.capture.curves import curve_from_adverts
-    from dvlab.analysis.capture.frames import run_adverts, write_adverts
+    from dvlab.analysis.capture.reading import run_adverts
+    from dvlab.analysis.capture.writing import write_adverts
 
     frame = run_adverts(run)
     write_adverts(frame, path)

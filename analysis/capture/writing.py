@@ -11,8 +11,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dvlab.analysis.adverts import COLUMNS
-from dvlab.analysis.capture.reading import read_adverts as read_adverts
-from dvlab.analysis.capture.reading import run_adverts as run_adverts
 from dvlab.common.csvtext import protect
 from dvlab.common.numerals import format_number
 from dvlab.common.writing import whole_file
