@@ -46,12 +46,12 @@ def test_shares_agree_with_following_every_path(seed):
 
 
 @pytest.mark.parametrize("protocol", ["dbf", "dual", "rip", "linkstate"])
-@pytest.mark.parametrize("silent", [False, True])
-def test_undelivered_time_is_what_probes_between_all_pairs_lose(run, protocol, silent):
+@pytest.mark.parametrize("manner", [{}, {"silent": True}, {"one_way": True}])
+def test_undelivered_time_is_what_probes_between_all_pairs_lose(run, protocol, manner):
     ring = [[a, b, cost] for cost, (a, b) in enumerate(pairwise(NAMES + "a"), start=1)]
     interval = 0.002
     probes = [{"from": a, "to": b, "interval": interval} for a, b in permutations(NAMES, 2)]
-    failure = {"fail": {"link": ["a", "b"], "silent": silent}}
+    failure = {"fail": {"link": ["a", "b"], **manner}}
     script = ["converge", failure, "converge", {"restore": ["a", "b"]}, "converge"]
     keys = {"topology": {"links": ring}, "delay": 0.5, "probes": probes, "script": script}
     summary = run(keys, protocol=protocol).summary
