@@ -31,6 +31,8 @@ FOLLOW = "follow"  # a reply, and "I have no route either: I go on forwarding to
 QUESTIONS = (QUERY, REQUEST, OFFER)  # each gets one answer
 ANSWERS = (REPLY, FOLLOW)
 
+_JUST_ABOVE_0 = 1e-9  # easier to read in a record than the least float
+
 
 @dataclass(frozen=True)
 class RepairOptions:
@@ -88,7 +90,7 @@ class ScripSafe(OrderedProtocol[RepairEntry]):
     def lowest_reference(self, entry: RepairEntry, hops: tuple[str, ...]) -> float:
         """Just above the next hops."""
         highest = max(entry.vouchers[hop] for hop in hops)
-        return min(entry.reference, nextafter(highest, INFINITY))
+        return min(entry.reference, max(nextafter(highest, INFINITY), _JUST_ABOVE_0))
 
     def on_start(self) -> None:
         super().on_start()

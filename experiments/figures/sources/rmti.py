@@ -262,7 +262,12 @@ FIGURES = (
     Figure(
         "rmti-loss",
         "RMTI Figure 17 after one loss: a count in both readings",
-        partial(replay, "No counting, though a poison is lost", "no-counting", "rmti-detour-loss"),
+        partial(
+            replay,
+            "No counting, though a poison is lost and the next update comes late",
+            "no-counting",
+            "rmti-detour-loss",
+        ),
     ),
     Figure("rmti-check-time", "RMTI section 5.5: how long the check time must be", _check_time),
     Figure(
