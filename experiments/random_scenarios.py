@@ -116,9 +116,14 @@ def random_fault(
         link = network.topology.link_named[name]
     elif action == "restore":
         action = "fail"
-    peer = link.name if link.is_lan else next(end for end in link.ends if end != router)
+    peer = far_end(link, router)
     if action == "cost":
         return Cost(router, peer, random.choice(costs))
     if action == "silent":
         return Fail(router, peer, silent=True)
     return (Fail if action == "fail" else Restore)(router, peer)
+
+
+def far_end(link: Link, router: str) -> str:
+    """What a step calls the link at that router: the neighbour, or the LAN."""
+    return link.name if link.is_lan else next(end for end in link.ends if end != router)

@@ -7,23 +7,25 @@ from dataclasses import replace
 from pathlib import Path
 
 from dvlab.analysis.runfolder import RunFolder
-from dvlab.common import runformat
+from dvlab.common import limits, runformat
 from dvlab.common.document import to_yaml
 from dvlab.common.numerals import format_number
 from dvlab.common.outfolder import claim
 from dvlab.common.writing import write_file, writing
-from dvlab.experiments.hunt.findings import EXPECTED, NO_CRASH, finding
+from dvlab.experiments.hunt.findings import NO_BLACK_HOLE, NO_CRASH, finding
 from dvlab.experiments.hunt.pool import TrialPool, TrialResult
 from dvlab.experiments.hunt.result import HuntCounterexample
 from dvlab.experiments.hunt.shrinking import Shrinker
 from dvlab.experiments.hunt.trial import Trial
 from dvlab.steps import Converge, Step, WaitTime
+from dvlab.supervisor.explorer.properties import EXPECTED, QUIET
 from dvlab.supervisor.scenario.writing import scenario_document
 
 MAIN_FILE = "counterexample.yaml"
 _SHARE_FOR_SHRINKING = 0.7  # of the time; the rest is for the repeats
 _SIMULATED_REPEATS, _EMULATED_REPEATS = 20, 5
 _MOST_LINKS_LISTED = 15
+_EXPECTED = EXPECTED | {NO_BLACK_HOLE: {"converged": True, "undelivered_at_end": {"at_least": 1}}}
 
 
 class Counterexamples:
@@ -39,7 +41,7 @@ class Counterexamples:
         deadline = time.monotonic() + seconds
         names = [name for name in order if name in found]
         if self._folder:  # in case the hunt is stopped before it has a smaller one
-            write_file(self._folder / MAIN_FILE, _text(found[names[-1]].trial, names[-1]))
+            write_file(self._folder / MAIN_FILE, _text(found[names[-1]], names[-1]))
         made: list[tuple[HuntCounterexample, TrialResult]] = []
         while names:
             name = names.pop()
@@ -62,15 +64,27 @@ class Counterexamples:
             name, *shrinker.best.trial.size
         )
         is_shrunk = shrinker.shrink()
-        best = shrinker.best
-        shown, repeats = self._repeat(best.trial, name, started + seconds)
+        best, left = shrinker.best, started + seconds - time.monotonic()
+        if best.trial.cuts_storms:  # whatever the time, since nothing less can be reported
+            never = time.monotonic() + limits.RUN_SECONDS
+            best = (
+                pool.first([best.trial.in_full], name, never)
+                or pool.first([found.trial.in_full], name, never)
+                or found
+            )
+        trial = (
+            best.trial
+            if name == QUIET
+            else replace(best.trial, cuts_storms=found.trial.cuts_storms)
+        )
+        shown, repeats = self._repeat(trial, name, time.monotonic() + left)
         assert best.folder
         one = HuntCounterexample(
             (name, *(other for other in best.broken if other != name and other in checked)),
             _case(best.trial),
             tuple(map(_sentence, best.trial.scenario.steps)),
             finding(name, RunFolder(best.folder)).sentence,
-            _text(best.trial, name),
+            _text(best, name),
             found.trial.size,
             best.trial.size,
             is_shrunk,
@@ -112,10 +126,12 @@ class Counterexamples:
 _hidden = shutil.ignore_patterns(".*")
 
 
-def _text(trial: Trial, name: str) -> str:
+def _text(result: TrialResult, name: str) -> str:
     """Its `expect` states the violation, so that `dvlab run` exits 0 when it shows it."""
-    expect = {} if name == NO_CRASH else {"expect": EXPECTED[name]}
-    return to_yaml(scenario_document(trial.scenario) | expect, f"A counterexample to {name}.")
+    document = scenario_document(result.trial.in_full.scenario)
+    if name != NO_CRASH:
+        document["expect"] = _EXPECTED[name] | (EXPECTED[QUIET] if QUIET in result.broken else {})
+    return to_yaml(document, f"A counterexample to {name}.")
 
 
 def _case(trial: Trial) -> str:

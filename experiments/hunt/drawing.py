@@ -3,6 +3,9 @@
 A bad order needs several things to go wrong close together, which rarely happens if each step
 may strike anywhere in a large network. So a trial keeps to a region of a few routers. Each also
 draws which kinds of step it uses, since one kind can mask what another would show.
+
+Half of the trials are aimed at what is hardest for a distance-vector protocol: a destination is
+lost, and the news is slow or lost on one side of a cycle. The other half have no such bias.
 """
 
 from collections.abc import Iterator
@@ -10,11 +13,14 @@ from dataclasses import replace
 from itertools import permutations
 from random import Random
 
+import networkx as nx
+
 from dvlab.experiments.hunt.trial import Trial
-from dvlab.experiments.random_scenarios import PAUSES, random_fault
+from dvlab.experiments.random_scenarios import PAUSES, far_end, random_fault
 from dvlab.steps import (
     Converge,
     Discard,
+    Fail,
     Fault,
     Hide,
     Hold,
@@ -24,6 +30,7 @@ from dvlab.steps import (
     Step,
     Update,
     WaitTime,
+    Withdraw,
 )
 from dvlab.steps.effects import apply_fault
 from dvlab.supervisor.plan import Plan
@@ -33,6 +40,7 @@ from dvlab.topologies.model import Pair, Topology
 
 _REGION_SIZES = (4, 5, 6, 8, 12, 30)
 _FAULT_COUNTS = (1, 1, 1, 2, 2, 3, 5)
+_FURTHER_FAULT_COUNTS = (0, 0, 1, 2)
 _HOLD_COUNTS = (0, 1, 2, 2, 3, 3, 5)
 _PAUSES_IN_PERIODS = (0.1, 0.5, 1.3, 1.3, 1.3, 2.6)
 _SEEDS = 2**31
@@ -45,6 +53,8 @@ class TrialDrawer:
         kinds = plan.kinds.values()
         unfit = {action for kind in kinds for action in kind.unfit_steps}
         self.has_daemons = bool(plan.daemons)
+        self.graph = LiveNetwork(base.topology).graph()
+        self.bridges = set(map(frozenset, nx.bridges(self.graph)))
         self.pauses = _pauses(plan)
         self.rare_faults = ["silent", "crash", "restart"]
         self.rare_faults += ["cost"] * (not plan.hop_count and "cost" not in unfit)
@@ -70,7 +80,9 @@ class TrialDrawer:
         centre = watch if watch and is_near else random.choice(topology.routers)
         region = _region(topology, centre, random.choice(_REGION_SIZES), random)
         base = replace(self.base, watch=watch, seed=random.randrange(_SEEDS))
-        return Trial(base, tuple(_Script(self, region, random).steps()) if region.links else ())
+        return Trial(
+            base, tuple(_Script(self, region, watch, random).steps()) if region.links else ()
+        )
 
 
 def _pauses(plan: Plan) -> list[float]:
@@ -95,7 +107,10 @@ def _region(topology: Topology, centre: str, size: int, random: Random) -> Topol
 
 
 class _Script:
-    def __init__(self, drawer: TrialDrawer, region: Topology, random: Random) -> None:
+    def __init__(
+        self, drawer: TrialDrawer, region: Topology, watch: str | None, random: Random
+    ) -> None:
+        self._destination = watch or random.choice(region.routers)
         self._drawer = drawer
         self._region = region
         self._random = random
@@ -108,11 +123,16 @@ class _Script:
 
     def steps(self) -> Iterator[Step]:
         random = self._random
-        if random.random() < 0.2:  # so that there is something to restore
-            yield from (self._fault(), Converge())
-        for _ in range(random.choice(_HOLD_COUNTS)):
-            yield from self._disturbance("hold")
-        for _ in range(random.choice(_FAULT_COUNTS)):
+        if random.random() < 0.5:
+            yield from self._slow_news()
+            faults = random.choice(_FURTHER_FAULT_COUNTS)
+        else:
+            if random.random() < 0.3:  # so that there is something to restore
+                yield from (self._fault(), Converge())
+            for _ in range(random.choice(_HOLD_COUNTS)):
+                yield from self._disturbance("hold")
+            faults = random.choice(_FAULT_COUNTS)
+        for _ in range(faults):
             if random.random() < 0.3:
                 yield from self._disturbance(random.choice(self._disturbances))
             yield self._fault()
@@ -128,13 +148,35 @@ class _Script:
         return [name for name in names if self._random.random() < share]
 
     def _pause(self) -> WaitTime:
-        return WaitTime(self._random.choice(self._drawer.pauses))
+        """A time-out is rare, since it takes long and wipes out what the other steps built up."""
+        *usual, longest = self._drawer.pauses
+        return WaitTime(longest if self._random.random() < 0.05 else self._random.choice(usual))
 
     def _fault(self) -> Fault:
         action, costs = self._random.choice(self._faults), self._drawer.costs
         fault = random_fault(self._random, self._network, action, costs, self._region)
         apply_fault(self._network, fault)
         return fault
+
+    def _slow_news(self) -> Iterator[Step]:
+        random, graph, destination = self._random, self._drawer.graph, self._destination
+        hops = nx.single_source_shortest_path_length(graph, destination)
+        outwards = [(a, b) for a, b in self._pairs if hops.get(a, 0) < hops.get(b, 0)]
+        on_cycles = [pair for pair in outwards if frozenset(pair) not in self._drawer.bridges]
+        self._held += random.sample(on_cycles, min(len(on_cycles), random.choice((1, 1, 1, 2))))
+        yield from (Hold(*pair) for pair in self._held)
+        faults: list[Fault] = [Withdraw(destination)]
+        if "withdraw" not in self._drawer.rare_faults or random.random() < 0.5:
+            links = self._network.topology.links_at[destination]
+            faults = [Fail(destination, far_end(link, destination)) for link in links]
+        for fault in faults:
+            apply_fault(self._network, fault)
+            yield fault
+        yield WaitTime(max(random.choices(self._drawer.pauses[:-1], k=3)))  # long, but no time-out
+        if "discard" in self._drawer.disturbances and random.random() < 0.5:
+            yield from (Discard(*pair) for pair in self._held)
+        while self._held and random.random() < 0.8:
+            yield from self._disturbance("release")
 
     def _disturbance(self, action: str) -> Iterator[Step]:
         random, held, hidden = self._random, self._held, self._hidden
@@ -155,4 +197,4 @@ class _Script:
             yield Update(*pair)
         elif action == "loss":
             link = self._network.topology.link_of(*pair)
-            yield Loss(pair[0], link.name if link.is_lan else pair[1], random.choice((0.2, 0.5, 1)))
+            yield Loss(pair[0], far_end(link, pair[0]), random.choice((0.2, 0.5, 1)))

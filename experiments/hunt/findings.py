@@ -1,43 +1,36 @@
 """What a finished trial shows."""
 
 from collections.abc import Callable
-from itertools import groupby
 from typing import NamedTuple
 
 from dvlab.analysis.measures.counting import CountingDetector
-from dvlab.analysis.measures.history import metric_sequence, routes_by_destination
-from dvlab.analysis.measures.paths import PathMeasures
+from dvlab.analysis.measures.delivery import Delivery
+from dvlab.analysis.measures.history import metric_sequence
+from dvlab.analysis.measures.paths import wrong_routes
 from dvlab.analysis.runfolder import RunFolder
 from dvlab.analysis.summary import all_loops
 from dvlab.common.errors import ProtocolError
 from dvlab.common.numerals import format_number
-from dvlab.supervisor.explorer.case import LOOP_FREE, NO_COUNTING, QUIET, SHORTEST
+from dvlab.supervisor.explorer.properties import LOOP_FREE, NO_COUNTING, QUIET, SHORTEST, broken_by
 
+NO_BLACK_HOLE = "no-black-hole"  # the part of shortest-paths that no hysteresis excuses
 NO_CRASH = "no-crash"  # always checked: a daemon dies, or a protocol's code raises an error
 _METRICS_SHOWN = 12
-EXPECTED = {
-    LOOP_FREE: {"loops": {"at_least": 1}},
-    NO_COUNTING: {"counted_to_infinity": True},
-    SHORTEST: {"converged": True, "correct": False},
-    QUIET: {"converged": False},
-}
 
 
-class Finding(NamedTuple):
+class Evidence(NamedTuple):
     sentence: str
     destination: str | None = None
 
 
 def broken_properties(run: RunFolder) -> list[str]:
-    facts, summary = run.facts, run.facts["summary"]
-    is_broken = {
-        LOOP_FREE: summary["loops"],
-        NO_COUNTING: summary["counted_to_infinity"],
-        SHORTEST: summary["converged"] and not summary["correct"],
-        QUIET: facts["status"] == "bound",
-        NO_CRASH: facts["status"] == "failed" and _is_protocols_fault(run),
-    }
-    return [name for name, broken in is_broken.items() if broken]
+    """A run that reaches a bound is taken for one that would never go quiet."""
+    status = run.facts["status"]
+    has_crashed = status == "failed" and _is_protocols_fault(run)
+    ending = [QUIET] if status == "bound" else [NO_CRASH] if has_crashed else []
+    summary = run.facts["summary"]
+    has_black_hole = summary["converged"] and summary["undelivered_at_end"]
+    return broken_by(summary) + [NO_BLACK_HOLE] * bool(has_black_hole) + ending
 
 
 def _is_protocols_fault(run: RunFolder) -> bool:
@@ -45,45 +38,52 @@ def _is_protocols_fault(run: RunFolder) -> bool:
     return is_error or any(event.kind == "died" for event in run.events)
 
 
-def finding(name: str, run: RunFolder) -> Finding:
+def finding(name: str, run: RunFolder) -> Evidence:
     """How the run breaks that property."""
     return _FINDERS[name](run)
 
 
-def _loop(run: RunFolder) -> Finding:
+def _loop(run: RunFolder) -> Evidence:
     loop = max(all_loops(run), key=lambda loop: (loop.lasted, loop.end - loop.start))
     time = "to the end" if loop.lasted else f"for {loop.end - loop.start:.3g} s"
     routers = ", ".join(sorted(loop.routers))
     sentence = f"Packets for {loop.destination} circle among {routers} {time}."
-    return Finding(sentence, loop.destination)
+    return Evidence(sentence, loop.destination)
 
 
-def _count(run: RunFolder) -> Finding:
-    counts = map(CountingDetector(run).first_count, routes_by_destination(run).values())
+def _count(run: RunFolder) -> Evidence:
+    counts = map(CountingDetector(run).count, run.routes_to.values())
     count = next(filter(None, counts))
-    metrics = [format_number(m) for m, _ in groupby(metric_sequence(run, *count[1:3]))]
+    metrics = [*map(format_number, metric_sequence(run, count.router, count.destination))]
     metrics[_METRICS_SHOWN:-1] = ["..."] * (len(metrics) > _METRICS_SHOWN + 1)
     sentence = f"{count.router}'s metric to {count.destination} counts {', '.join(metrics)}."
-    return Finding(sentence, count.destination)
+    return Evidence(sentence, count.destination)
 
 
-def _wrong_route(run: RunFolder) -> Finding:
-    if (sentence := next(PathMeasures(run).wrong_routes(), None)) is None:
+def _wrong_route(run: RunFolder) -> Evidence:
+    if (sentence := next(wrong_routes(run), None)) is None:
         return _loop(run)
     destination = next(name for name in run.destinations if f"'s route to {name} " in sentence)
-    return Finding(f"All is quiet, but {sentence}.", destination)
+    return Evidence(f"All is quiet, but {sentence}.", destination)
 
 
-def _unrest(run: RunFolder) -> Finding:
+def _black_hole(run: RunFolder) -> Evidence:
+    router, destination, *_ = max(Delivery(run).outages, key=lambda outage: outage.end)
+    sentence = f"All is quiet, but {router}'s packets for {destination} do not arrive."
+    return Evidence(sentence, destination)
+
+
+def _unrest(run: RunFolder) -> Evidence:
     cause = run.facts["error"].removeprefix("scenario: ")
-    wrong = next(PathMeasures(run).wrong_routes(), None)
-    return Finding(f"It does not go quiet: {cause}." + (f" By then, {wrong}." if wrong else ""))
+    wrong = next(wrong_routes(run), None)
+    return Evidence(f"It does not go quiet: {cause}." + (f" By then, {wrong}." if wrong else ""))
 
 
-_FINDERS: dict[str, Callable[[RunFolder], Finding]] = {
+_FINDERS: dict[str, Callable[[RunFolder], Evidence]] = {
     LOOP_FREE: _loop,
     NO_COUNTING: _count,
     SHORTEST: _wrong_route,
+    NO_BLACK_HOLE: _black_hole,
     QUIET: _unrest,
-    NO_CRASH: lambda run: Finding(run.facts["error"]),
+    NO_CRASH: lambda run: Evidence(run.facts["error"]),
 }

@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from dvlab.common import limits
+from dvlab.common.cores import usable_cores
 from dvlab.common.document import fold, from_plain, read_document
 from dvlab.common.errors import InputError
 from dvlab.common.outfolder import output_folder
@@ -17,18 +18,18 @@ from dvlab.common.writing import write_file
 from dvlab.experiments.bundled import ScenarioSource, bundled_scenarios, load_scenario
 from dvlab.experiments.hunt.counterexamples import MAIN_FILE, Counterexamples
 from dvlab.experiments.hunt.drawing import TrialDrawer
-from dvlab.experiments.hunt.findings import NO_CRASH
+from dvlab.experiments.hunt.findings import NO_BLACK_HOLE, NO_CRASH
 from dvlab.experiments.hunt.junit import junit_xml
 from dvlab.experiments.hunt.pool import TrialPool
 from dvlab.experiments.hunt.result import NOT_CHECKED, NOT_FOUND, VIOLATED, Hunt, HuntCounterexample
-from dvlab.experiments.hunt.search import Search
+from dvlab.experiments.hunt.search import RandomSearch
 from dvlab.experiments.runner import quietly
 from dvlab.supervisor.engines import choose_engine
-from dvlab.supervisor.explorer.case import NO_COUNTING, PROPERTIES
+from dvlab.supervisor.explorer.properties import NO_COUNTING, PROPERTIES
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario
 
-_ALL_PROPERTIES = (*PROPERTIES, NO_CRASH)
+_ALL_PROPERTIES = (*PROPERTIES, NO_BLACK_HOLE, NO_CRASH)
 _FILE_NAMES = (
     *(MAIN_FILE, "run", "verdict.txt", "junit.xml"),
     *(f"counterexample-{name}.yaml" for name in _ALL_PROPERTIES),
@@ -71,7 +72,7 @@ def hunt(
     shrinking = _seconds("shrink-time", shrink_time, usual)
     most_trials = inf if trials is None else from_plain(trials, "--trials").integer(1)
     if jobs is None:
-        jobs = _cores() * (_EMULATIONS_A_CORE if plan.daemons else 1)
+        jobs = usable_cores() * (_EMULATIONS_A_CORE if plan.daemons else 1)
     jobs = from_plain(jobs, "--jobs").integer(1, 256)
     show, started = progress or quietly, time.monotonic()
 
@@ -86,7 +87,7 @@ def hunt(
             folder = stack.enter_context(output_folder(Path(out), "hunt", _FILE_NAMES, (), inputs))
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="dvlab-hunt-")))
         pool = stack.enter_context(closing(TrialPool(engine, jobs, scratch, tick)))
-        search = Search(TrialDrawer(base), checked, pool)
+        search = RandomSearch(TrialDrawer(base), checked, pool)
         counterexamples = Counterexamples(pool, folder)
         search.run(limit, most_trials, keep_going)
         made = counterexamples.make(search.found, checked, shrinking) if search.found else []
@@ -96,6 +97,7 @@ def hunt(
             {name: _verdict(name, made, name in checked and search.trials > 0) for name in asked},
             tuple(made),
             search.trials,
+            search.problems.total(),
             dict(search.violating),
             search.seconds,
             (*search.tried(), *_left_aside(given), *plan.notices()),
@@ -120,12 +122,10 @@ def _load(
 
 
 def _properties(check: Sequence[str] | None) -> list[str]:
-    if not check:
-        return list(_ALL_PROPERTIES)
-    words = from_plain(check.split(",") if isinstance(check, str) else list(check), "--check")
-    if not all(isinstance(word, str) for word in check) or ".py" in str(words.plain()):
+    words = check.split(",") if isinstance(check, str) else check or _ALL_PROPERTIES
+    if any(callable(word) or word.strip().endswith(".py") for word in words):
         raise InputError("--check: own properties look inside routers, which only `explore` can")
-    chosen = {word.keyword("property", _ALL_PROPERTIES) for word in words.items()}
+    chosen = {from_plain(word, "--check").keyword("property", _ALL_PROPERTIES) for word in words}
     return [name for name in _ALL_PROPERTIES if name in chosen or name == NO_CRASH]
 
 
@@ -144,7 +144,3 @@ def _verdict(name: str, made: Sequence[HuntCounterexample], is_checked: bool) ->
 def _left_aside(scenario: Scenario) -> list[str]:
     keys = [key for key in ("script", "probes", "flows", "expect") if getattr(scenario, key)]
     return [f"The scenario's own {', '.join(keys)} played no part."] if keys else []
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

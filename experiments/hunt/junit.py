@@ -18,9 +18,10 @@ def junit_xml(hunt: Hunt) -> str:
             shown = min(showing, key=lambda each: each.properties.index(name))
             failure = ElementTree.SubElement(case, "failure", message=hunt.verdict(name))
             failure.text = f"{shown}\n\n{shown.scenario}"
+        elif hunt.trials <= hunt.left_out:
+            ElementTree.SubElement(case, "error", message="too few trials ran to their end")
         elif verdict == NOT_CHECKED:
-            tag = "skipped" if hunt.trials else "error"
-            ElementTree.SubElement(case, tag, message=hunt.verdict(name))
+            ElementTree.SubElement(case, "skipped", message=hunt.verdict(name))
         else:
             ElementTree.SubElement(case, "system-out").text = hunt.verdict(name)
     ElementTree.SubElement(suite, "system-out").text = "\n".join(hunt.tried)

@@ -52,6 +52,9 @@ class TrialPool:
         for worker in self._idle:
             worker.close()
 
+    def one(self, trial: Trial, deadline: float) -> TrialResult | None:
+        return next(iter(list(self.results([trial], deadline))), None)
+
     def first(self, trials: Iterable[Trial], name: str, deadline: float) -> TrialResult | None:
         """The first that breaks that property."""
         with closing(self.results(trials, deadline)) as results:

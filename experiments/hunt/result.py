@@ -63,13 +63,15 @@ class Hunt:
     properties: Mapping[str, str]  # each "violated", "not found" or "not checked"
     counterexamples: tuple[HuntCounterexample, ...]  # counterexample.yaml first
     trials: int  # that ran to their end
+    left_out: int  # trials that say nothing, as when the machine fell behind
     violating: Mapping[str, int]  # how many of them broke each property
     seconds: float  # of the search, without the shrinking
     tried: tuple[str, ...]
 
     @property
     def exit_status(self) -> int:
-        return 1 if self.counterexamples else 0 if self.trials else 3
+        """No pass rests on a minority of the trials: the hard ones may be those left out."""
+        return 1 if self.counterexamples else 0 if self.trials > self.left_out else 3
 
     def verdict(self, name: str) -> str:
         trials = counted(self.trials, "trial")

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 from dvlab.analysis.runfolder import RunFolder
@@ -48,15 +49,20 @@ class Shrinker:
         return self._pass(1 + _OTHER_SEEDS) or self._take_first(self._fresh())
 
     def _take_first(self, trials: Iterator[Trial]) -> bool:
-        smaller = self._pool.first(trials, self._name, self._deadline)
-        self.best = smaller or self.best
-        return smaller is not None
+        """An emulated one must show it twice, or a lucky run could cost a step that matters."""
+        first = partial(self._pool.first, name=self._name, deadline=self._deadline)
+        while smaller := first(trials):
+            if self._pool.is_repeatable or first([smaller.trial]):
+                self.best = smaller
+                return True
+        return False
 
     def _edits(self) -> Iterator[Edit]:
-        trial, is_real = self.best.trial, not self._pool.is_repeatable
-        return chain(
-            fewer_steps(trial), fewer_routers(trial), fewer_links(trial), plainer(trial, is_real)
-        )
+        """A simulation gets quicker with fewer routers, and an emulation with fewer steps."""
+        trial, is_emulated = self.best.trial, not self._pool.is_repeatable
+        first = fewer_steps(trial), fewer_routers(trial)
+        rest = fewer_links(trial), plainer(trial, keeps_costs=is_emulated)
+        return chain(*(first if is_emulated else reversed(first)), *rest)
 
     def _edited(self, seeds: int) -> Iterator[Trial]:
         for change, trial in self._edits():
@@ -70,4 +76,5 @@ class Shrinker:
             return
         drawers = [TrialDrawer(trial.base) for _, trial in fewer_routers(best) if trial]
         for number in range(_FRESH_TRIALS if drawers else 0):
-            yield drawers[number % len(drawers)].draw(f"{best.base.seed} {number}")
+            trial = drawers[number % len(drawers)].draw(f"{best.base.seed} {number}")
+            yield replace(trial, cuts_storms=best.cuts_storms)

@@ -98,7 +98,7 @@ def _on_network(
     settings = {router: own for router, own in base.router_settings.items() if router in kept}
     steps = (fitting for step in trial.steps for fitting in _moved_step(step, moved, topology))
     base = replace(base, topology=topology, routers=routers, router_settings=settings)
-    return Trial(base, tuple(steps))
+    return replace(trial, base=base, steps=tuple(steps))
 
 
 def _moved_links(

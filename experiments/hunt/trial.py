@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from dvlab.steps import Converge, Hide, Hold, Loss, Release, Reveal, Step
+from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario
 from dvlab.topologies.inline import ALL
+
+_STORM_SHARE = 10
 
 
 @dataclass(frozen=True)
@@ -14,11 +17,22 @@ class Trial:
 
     base: Scenario  # without a script
     steps: tuple[Step, ...] = ()
+    # A message storm takes long to reach the scenario's bound, and its start shows all else. So
+    # a trial may be cut off well before. That it would not go quiet is then only a suspicion.
+    cuts_storms: bool = False
 
     @property
     def scenario(self) -> Scenario:
         ending = (*self._letting_go(), Converge()) if self.steps else ()
-        return replace(self.base, script=(Converge(), *self.steps, *ending))
+        scenario = replace(self.base, script=(Converge(), *self.steps, *ending))
+        if self.cuts_storms:
+            limit = max(1, Plan(self.base).storm_limit // _STORM_SHARE)
+            return replace(scenario, storm_limit=limit, record_messages=False)
+        return scenario
+
+    @property
+    def in_full(self) -> "Trial":
+        return replace(self, cuts_storms=False)
 
     @property
     def size(self) -> tuple[int, int, int]:

@@ -24,7 +24,10 @@ def hunt(
     ] = None,
     check: Annotated[
         str | None,
-        typer.Option(metavar="LIST", help="Of loop-free, no-counting, shortest-paths, goes-quiet."),
+        typer.Option(
+            metavar="LIST",
+            help="Some of: loop-free, no-counting, shortest-paths, goes-quiet, no-black-hole.",
+        ),
     ] = None,
     time_limit: Annotated[
         float | None,

@@ -1,0 +1,30 @@
+.PHONY: hunt hunt-sim hunt-rip hunt-babel
+
+HUNT_SECONDS ?= 300
+# $(call hunt,FOLDER,ARGUMENTS)
+hunt = $(DVLAB) hunt --out "$(RESULTS)/hunt/$(1)" $(2)
+# For a hunt whose result is a counterexample: anything but exit status 1 is a failure.
+catch = $(hunt); test $$? = 1
+# For one whose findings depend on the daemons' versions.
+survey = $(call hunt,$(1),$(2) --keep-going --time-limit $(HUNT_SECONDS)) || test $$? = 1
+GEANT := topozoo/Geant2012 --protocol
+BABEL_HUNTS := experiments/hunt/networks
+
+hunt: hunt-sim hunt-rip hunt-babel ## all the long hunts (about an hour)
+
+hunt-sim: setup ## hunt thorp, dual, scrip-safe and two planted bugs on Geant2012 (about 5 minutes)
+	$(call catch,thorp,$(GEANT) thorp)
+	$(call hunt,dual,$(GEANT) dual)
+	$(call hunt,scrip-safe,$(GEANT) scrip-safe)
+	$(call catch,dual-planted,$(GEANT) tests/hunt/planted/dual_takes_equal.py)
+	$(call catch,scrip-safe-planted,$(GEANT) tests/hunt/planted/scrip_safe_takes_equal.py)
+
+hunt-rip: setup ## make real BIRD and FRR count to infinity (about 15 minutes)
+	$(call catch,bird-rip,topologies/papers/rmti-y.yaml --protocol bird-rip --check no-counting)
+	$(call catch,frr-rip,topologies/papers/rmti-y.yaml --protocol frr-rip --check no-counting)
+
+hunt-babel: setup ## hunt each Babel daemon and a mixture, 5 minutes each (up to 40 with shrinking)
+	$(call survey,babeld,$(BABEL_HUNTS)/babel.yaml --protocol babeld)
+	$(call survey,bird-babel,$(BABEL_HUNTS)/babel.yaml --protocol bird-babel)
+	$(call survey,frr-babel,$(BABEL_HUNTS)/babel.yaml --protocol frr-babel)
+	$(call survey,babel-mixed,$(BABEL_HUNTS)/babel-mixed.yaml)
