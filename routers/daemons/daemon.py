@@ -51,6 +51,15 @@ class Placement:
     time_scale: float
     programs: Mapping[str, str]  # the path of each
 
+    @property
+    def timer_scale(self) -> float:
+        """What its timers are divided by."""
+        return 1 if runs_in_faketime(self.options) else self.time_scale
+
+
+def runs_in_faketime(options: Any) -> bool:
+    return bool(getattr(options, "faketime", False))
+
 
 class Daemon(RouterKind):
     is_daemon = True
@@ -58,6 +67,7 @@ class Daemon(RouterKind):
 
     # From the routing protocol that it speaks.
     refreshes_routes: ClassVar[bool] = True  # it advertises each of them in every round
+    has_hysteresis: ClassVar[bool] = False  # it may act on an offer only a while later
     # The script steps that cannot work on it, each with the reason.
     unfit_steps: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(("freeze", "thaw", "fire"), "its timers are out of dvlab's reach"),
@@ -160,8 +170,8 @@ class Daemon(RouterKind):
             "links": at.links,
             "stub": at.stub,
             "options": at.options,
-            "timers": SimpleNamespace(**self.real_timers(at.timers, at.time_scale)),
-            "time_scale": at.time_scale,
+            "timers": SimpleNamespace(**self.real_timers(at.timers, at.timer_scale)),
+            "time_scale": at.timer_scale,
             "extra": self._extra,
         } | more
 

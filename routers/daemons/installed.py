@@ -7,9 +7,11 @@ import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
+from dvlab.common.errors import MachineError
 from dvlab.routers.daemons.daemon import Daemon
 
 _SECONDS_FOR_A_VERSION = 10
+_FAKETIME = ("lib/*/faketime/libfaketimeMT.so.1", "lib*/faketime/libfaketimeMT.so.1")
 
 
 def find_programs(kind: type[Daemon], search_path: str) -> dict[str, str]:
@@ -50,6 +52,19 @@ def missing_program(kind: type[Daemon], search_path: str) -> tuple[str, str] | N
                 problem = f"{found[name]} would be hidden by the daemon's own {place}"
                 return problem, "move it to another folder"
     return None
+
+
+def faketime_variables(time_scale: float) -> dict[str, str]:
+    """The environment in which a program's clocks and sleeps run at the time scale."""
+    roots = Path("/usr/local"), Path("/usr")
+    for library in (path for root in roots for glob in _FAKETIME for path in root.glob(glob)):
+        return {
+            "LD_PRELOAD": str(library),
+            "FAKETIME": f"+0 x{time_scale:.10g}",
+            "FAKETIME_DONT_FAKE_MONOTONIC": "0",
+            "FAKETIME_DISABLE_SHM": "1",  # a killed daemon would leave it behind
+        }
+    raise MachineError("libfaketime is missing. To mend it: sudo apt-get install libfaketime")
 
 
 def version_of(kind: type[Daemon], path: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from dvlab.routers.daemons.daemon import Daemon
 from dvlab.routers.rip.settings import FAMILY, RipOptions, RipTimers
-from dvlab.routers.rivals.babel import Babel, BabelOptions, BabelTimers
+from dvlab.routers.rivals.babel import Babel, BabelTimers
 from dvlab.routers.wire.babel import BABEL
 from dvlab.routers.wire.ospf import OSPF
 from dvlab.routers.wire.rip import RIP
@@ -21,9 +21,17 @@ class RipDaemonTimers:
     update: float = RipTimers.update
     timeout: float = RipTimers.timeout
     garbage: float = RipTimers.garbage
+    hold_down: float = RipTimers.hold_down
 
     def __post_init__(self) -> None:
         RipTimers(self.update, self.timeout, self.garbage)
+
+
+@dataclass(frozen=True)
+class RipDaemonOptions(RipOptions):
+    # Run its whole clock at the time scale, in place of shortening its timers. Babel and OSPF
+    # tell their timers to their neighbours, which would then disagree.
+    faketime: bool = False
 
 
 class RipDaemon(Daemon):
@@ -31,8 +39,12 @@ class RipDaemon(Daemon):
     wire_protocol = RIP
     hop_count = True
     own_metric = 1
-    Options = RipOptions
+    Options = RipDaemonOptions
     Timers = RipDaemonTimers
+
+    @classmethod
+    def counts_hops(cls, options: RipOptions) -> bool:
+        return not options.use_costs
 
     @classmethod
     def infinity_for(cls, options: RipOptions, longest_path: float) -> float:
@@ -44,8 +56,8 @@ class BabelDaemon(Daemon):
 
     family = Babel.family
     wire_protocol = BABEL
-    Options = BabelOptions
     Timers = BabelTimers
+    has_hysteresis = True
     highest_cost = int(BABEL.infinity) - 1
 
     @classmethod

@@ -8,23 +8,12 @@ from scapy.layers.inet6 import IPv6
 from scapy.layers.l2 import Ether
 
 from dvlab.common.errors import InputError, MachineError
-from dvlab.experiments.bundled import load_scenario
 from dvlab.routers.wire.addresses import mac_address
 from dvlab.supervisor.emulation.network.packets import udp_frame
 from dvlab.supervisor.emulation.pace import time_scales
 from dvlab.supervisor.emulation.sandbox import readiness
-from dvlab.supervisor.plan import Plan
 
 LINE = "topology: {links: [[a, b], [b, c]]}\nwatch: c\n"
-
-
-@pytest.fixture
-def plan(tmp_path):
-    def plan(text):
-        (tmp_path / "s.yaml").write_text(text)
-        return Plan(load_scenario(tmp_path / "s.yaml"))
-
-    return plan
 
 
 @pytest.mark.parametrize(

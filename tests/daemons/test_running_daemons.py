@@ -1,11 +1,10 @@
-"""The daemons on real networks. They mostly wait for their timers, so their runs overlap."""
+"""The daemons on real networks."""
 
 import csv
 import json
 import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from math import inf
 
 import pytest
@@ -13,7 +12,6 @@ from scapy.contrib.ospf import OSPF_Hdr
 from scapy.layers.inet import IP
 from scapy.utils import rdpcap
 
-import dvlab
 from dvlab.analysis.analyze import analyze
 from dvlab.routers.registry import DAEMONS
 
@@ -25,14 +23,6 @@ DETOUR = {
     "lans": {"lan": ["e", "c", "f"]},
 }
 SHORT_TIME_OUTS = {"frr-rip": {"timeout": 48}, "bird-rip": {"timeout": 90}}
-
-
-def side_by_side(tmp_path, scenarios):
-    def run(name):
-        return dvlab.run(scenarios[name], engine="mininet", report=False, out=tmp_path / name)
-
-    with ThreadPoolExecutor(len(scenarios)) as pool:
-        return dict(zip(scenarios, pool.map(run, scenarios), strict=True))
 
 
 def every_step(protocol):
@@ -80,7 +70,7 @@ def every_step(protocol):
     }
 
 
-def test_the_same_steps_work_on_every_daemon(tmp_path):
+def test_the_same_steps_work_on_every_daemon(tmp_path, side_by_side):
     results = side_by_side(tmp_path, {name: every_step(name) for name in DAEMONS})
     for name, result in results.items():
         assert result.ok, (name, result.error)
@@ -100,7 +90,7 @@ def test_the_same_steps_work_on_every_daemon(tmp_path):
     check_babel_adverts(tmp_path / "babeld")
 
 
-def test_total_loss_cuts_every_daemon_off_until_it_ends(tmp_path):
+def test_total_loss_cuts_every_daemon_off_until_it_ends(tmp_path, side_by_side):
     def scenario(protocol):
         found = {"wait": {"router": "r1", "metric": 1 + protocol.endswith("rip")}}
         gone = {"wait": {"router": "r1", "metric": "inf"}}

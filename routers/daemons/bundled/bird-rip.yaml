@@ -3,6 +3,7 @@ extends: bird.yaml
 speaks: rip
 shortest_timer: 1
 options:
+  faketime: false
   split_horizon: [poisoned, simple, "off"]
   infinity: {default: 16, least: 2, most: 255}
 configuration: |

@@ -8,7 +8,7 @@ start:
 namesakes: {babeld: babeld version}  # there is a babeld outside FRR too
 files: {babeld.conf: ""}
 control: {socket: babeld.vty, dialect: vty}
-shortest_timer: 0.5  # it takes less, but then a busy machine makes it miss hellos
+shortest_timer: 1  # it adds 0.3 s to each timer, so with less its neighbours miss its hellos
 timer_unit: 0.01
 metrics:
   ask: show babel route

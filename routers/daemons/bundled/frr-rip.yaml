@@ -10,6 +10,7 @@ files: {ripd.conf: ""}
 control: {socket: ripd.vty, dialect: vty}
 shortest_timer: 5
 options:
+  faketime: false
   split_horizon: [poisoned, simple, "off"]
 ignores_own_next_hop: true
 metrics:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from dvlab.common.numerals import format_number
+from dvlab.routers.daemons.daemon import runs_in_faketime
 from dvlab.routers.daemons.installed import version_of
 from dvlab.supervisor.emulation.daemons.programs import programs_of
 from dvlab.supervisor.plan import Plan
@@ -24,9 +25,10 @@ def add_daemon_facts(facts: dict[str, Any], plan: Plan, time_scale: float) -> No
         facts.setdefault("programs", {})[protocol] = programs
         facts["notices"] += dict.fromkeys(
             f"{name} runs `{timer}: {format_number(asked)}` as {kept:.4g} s: at time scale "
-            f"{time_scale:g}, its timers go from {kind.shortest_timer:g} s of real time up, in "
+            f"{scale:g}, its timers go from {kind.shortest_timer:g} s of real time up, in "
             f"steps of {kind.timer_unit:g} s. A lower time_scale keeps them better"
             for config in plan.configs
             if config.protocol == protocol
-            for timer, asked, kept in kind.rounded_timers(config.timers, time_scale)
+            for scale in [1 if runs_in_faketime(config.options) else time_scale]
+            for timer, asked, kept in kind.rounded_timers(config.timers, scale)
         )

@@ -13,14 +13,15 @@ from urllib.parse import quote
 
 from dvlab.common.errors import MachineError
 from dvlab.common.writing import write_file, writing
-from dvlab.routers.daemons.daemon import CONFIG_NAME, Daemon
-from dvlab.routers.daemons.installed import find_programs
+from dvlab.routers.daemons.daemon import CONFIG_NAME, Daemon, runs_in_faketime
+from dvlab.routers.daemons.installed import faketime_variables, find_programs
 from dvlab.routers.daemons.parts import Dialect, Launch
 from dvlab.routers.daemons.templates import Command
 from dvlab.supervisor.emulation.sandbox.loop import PATIENCE
 from dvlab.supervisor.emulation.sandbox.system import inside_network, search_path
 
-_LAST_LINES, _LAST_BYTES = 10, 4000
+_LAST_LINES, _LAST_BYTES = 20, 2**16
+_MEMORY_STATISTICS = "core_handler:"  # FRR prints a page of them below its backtrace
 _SECONDS_TO_DIE = 2  # from closing its socket; a sanitizer prints its report first
 _MOUNT_AND_RUN = (
     'while [ "$1" != -- ]; do mount -n --bind "$1" "$2" || exit; shift 2; done; shift; exec "$@"'
@@ -106,7 +107,10 @@ class DaemonProcesses:
     def _command_line(self, command: Command, is_daemon: bool = False) -> list[str]:
         daemon = self._daemon
         words = daemon.command_line(command, is_daemon)
-        if variables := daemon.variables():
+        variables = daemon.variables()
+        if is_daemon and runs_in_faketime(daemon.placement.options):
+            variables |= faketime_variables(daemon.placement.time_scale)
+        if variables:
             words = ["env", *(f"{name}={value}" for name, value in variables.items()), *words]
         mounts = [
             each
@@ -225,9 +229,12 @@ class DaemonProcesses:
     def _failure(self, what: str) -> MachineError:
         with self._log.open("rb") as log:
             log.seek(max(0, log.seek(0, os.SEEK_END) - _LAST_BYTES))
-            last_lines = log.read().decode(errors="replace").splitlines()[-_LAST_LINES:]
+            lines = log.read().decode(errors="replace").splitlines()
+        last_lines = [line for line in lines if not line.startswith(_MEMORY_STATISTICS)]
         who = f"{type(self._daemon).__name__} at router {self._daemon.placement.router}"
-        return MachineError("\n  ".join([f"{who} {what}. The end of {self._log}:", *last_lines]))
+        return MachineError(
+            "\n  ".join([f"{who} {what}. The end of {self._log}:", *last_lines[-_LAST_LINES:]])
+        )
 
 
 def _ending(status: int) -> str:

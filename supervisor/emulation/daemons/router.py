@@ -72,6 +72,7 @@ class DaemonRouter:
         self._adjacent: dict[str, bool] | None = None
         self._unread: list[tuple[str, Packet]] = []
         self._offers: set[tuple[str, str]] = set()  # neighbour and destination, since the mark
+        self._heard: dict[tuple[str, str], float | None] = {}  # the last metric of each offer
         self._next_look = inf
         self._disturbed_at = self._marked_at = self._changed_at = -inf
 
@@ -205,7 +206,7 @@ class DaemonRouter:
         name, conditions = self._name, self._stage.conditions
         return all(
             self._adjacent.get(address, False)
-            if conditions.can_talk(name, peer)
+            if conditions.can_talk(name, peer) and conditions.can_talk(peer, name)
             else address not in self._adjacent
             for address, peer in self._peers.items()
             if conditions.held.isdisjoint([(name, peer), (peer, name)])
@@ -239,7 +240,10 @@ class DaemonRouter:
                 self._note_ignored(sender, destination, (metric or 0) + cost if is_usable else inf)
             else:
                 (self._offers.add if is_usable else self._offers.discard)((sender, destination))
-        if not self._kind.refreshes_routes:  # each of its messages is news
+        heard = {(sender, destination): metric for destination, metric in packet.adverts()}
+        is_news = self._kind.has_hysteresis and not heard.items() <= self._heard.items()
+        self._heard |= heard
+        if is_news or not self._kind.refreshes_routes:  # without refreshes, all is news
             self._changed_at = now
         self._look_within(_MOMENT)
 
