@@ -52,6 +52,8 @@ def main() -> None:
         stub = addresses.stub_address(name)
         serve(Program(*program, stub, plan.scenario.seed), briefing, channel)
 
+    # An early interrupt waits until the supervisor is ready for it.
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     gc.freeze()  # a collection would write to every shared page
     supervisor = _fork(be_supervisor)
     fork_server.close()

@@ -52,6 +52,7 @@ class _Run:
 
     def perform(self, fork_server: socket.socket, progress: Progress) -> None:
         signal.signal(signal.SIGINT, lambda *_: setattr(self._loop, "interrupted", True))
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
         sys.setswitchinterval(0.001)  # os-ken's threads carry every switched packet
         try:
             outcome = self._build_and_play(fork_server, progress)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,10 @@ from scapy.utils import rdpcap
 
 import dvlab
 from dvlab.common.errors import ProtocolError
+from dvlab.experiments.bundled import load_scenario
+from dvlab.supervisor.director import direct
+from dvlab.supervisor.emulation.launch import Job, Sandbox
+from dvlab.supervisor.plan import Plan
 
 pytestmark = pytest.mark.emulation
 
@@ -92,6 +97,14 @@ def test_a_signal_leaves_records_and_nothing_else(
     assert len(result.routes) > 10
     assert len(rdpcap(str(out / "capture.pcapng"))) > 10
     assert run(PAIR | {"protocol": "dbf"}, engine="mininet", out=out).summary["correct"]
+
+
+def test_an_interrupt_before_the_sandbox_is_up_is_not_lost(tmp_path, capfd):
+    plan = Plan(load_scenario(PAIR | {"script": [{"wait": 100_000}]}, None))
+    with closing(Sandbox(plan, Job(plan.scenario, tmp_path, direct, 1, False, []))) as sandbox:
+        sandbox.interrupt()
+        assert sandbox.finish()["status"] == "interrupted"
+    assert capfd.readouterr().err == ""
 
 
 @pytest.mark.parametrize(
