@@ -28,7 +28,8 @@ def states_a_second(scratch: Path) -> TableRow:
 def _search(reduction: bool) -> tuple[float, int]:
     failures = [{"fail": list(link)} for link in ("da", "db", "dc", "ab")]
     links = [list(pair) for pair in combinations("dabc", 2)]
-    scenario = {"topology": {"links": links}, "protocol": "dual", "watch": "d", "script": failures}
+    scenario = {"topology": {"links": links}, "protocol": "dual", "watch": "d"}
+    scenario["script"] = ["converge", *failures]
     result = dvlab.explore(scenario, reduction=reduction, jobs=1)
     if not result.holds:
         raise NoResultError(f"dual failed:\n{result}")
