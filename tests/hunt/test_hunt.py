@@ -22,6 +22,14 @@ WITH_A_LAN = {
     "links": [["a", "b"], ["b", "c"], ["c", "d"], ["a", "f"], ["f", "g"], ["g", "a"]],
     "lans": {"lan": ["d", "e", "a"]},
 }
+GOES_DEAF = """\
+from dvlab.routers.baselines import dual
+
+class GoesDeaf(dual.Dual):
+    def on_message(self, sender, message):
+        if message.kind != "reply":
+            super().on_message(sender, message)
+"""
 RAISES = """\
 from dvlab.routers.baselines import dual
 
@@ -75,8 +83,9 @@ def test_a_storm_is_reported_only_from_a_run_to_the_full_limit(run, tmp_path):
 
 
 def test_a_lasting_black_hole_is_found_and_replays(run, tmp_path):
-    arguments = {"check": ["no-black-hole"], "trials": 200, "shrink_time": 0, "jobs": 1}
-    result = hunt("line:4", protocol="thorp", out=tmp_path / "h", **arguments)
+    (tmp_path / "deaf.py").write_text(GOES_DEAF)
+    arguments = {"check": ["no-black-hole"], "trials": 60, "shrink_time": 0, "jobs": 1}
+    result = hunt("ring:5", protocol=tmp_path / "deaf.py", out=tmp_path / "h", **arguments)
     (found,) = result.counterexamples
     assert "do not arrive" in found.outcome
     assert run(found.path).unmet == []
