@@ -6,10 +6,6 @@ from math import inf
 from dvlab.analysis.runfolder import RouteRow, RunFolder
 
 
-def routes_by_destination(run: RunFolder) -> dict[str, list[RouteRow]]:
-    return run.routes_to
-
-
 def routes_at(run: RunFolder, destination: str, time: float = inf) -> dict[str, RouteRow]:
     """Every router's route, after all changes up to and at that time."""
     routes = {name: RouteRow(0, name, destination, inf, ()) for name in run.topology.routers}

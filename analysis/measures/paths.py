@@ -90,21 +90,3 @@ def _note_route(without: dict[str, set[str]], row: RouteRow) -> int:
     elif row.router != row.destination:
         lacking.add(row.router)
     return len(lacking) - before
-
-
-class ShortestPaths:
-    def __init__(self, run: RunFolder, network: LiveNetwork) -> None:
-        self._right = right_routes(run, network)
-        self.graph = self._right.costs
-        self.metrics = {name: self._right.metrics(name) for name in run.destinations}
-
-    def objection(self, route: RouteRow) -> str:
-        return self._right.objection(route.router, route.destination, {route.router: route[3:]})
-
-
-class PathMeasures:
-    def __init__(self, run: RunFolder) -> None:
-        self._run = run
-
-    def wrong_routes(self) -> Iterator[str]:
-        return wrong_routes(self._run)
