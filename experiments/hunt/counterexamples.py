@@ -22,8 +22,8 @@ from dvlab.supervisor.explorer.properties import EXPECTED, QUIET
 from dvlab.supervisor.scenario.writing import scenario_document
 
 MAIN_FILE = "counterexample.yaml"
-_SHARE_FOR_SHRINKING = 0.7  # of the time; the rest is for the repeats
-_SIMULATED_REPEATS, _EMULATED_REPEATS = 20, 5
+_SHARE_FOR_SHRINKING = 0.6  # of the time; the rest is for the repeats
+_SIMULATED_REPEATS, _EMULATED_REPEATS = 20, 4
 _MOST_LINKS_LISTED = 15
 _EXPECTED = EXPECTED | {NO_BLACK_HOLE: {"converged": True, "undelivered_at_end": {"at_least": 1}}}
 

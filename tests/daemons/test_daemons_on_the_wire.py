@@ -68,6 +68,19 @@ SCENARIOS = {
         script=["converge", {"fail": {"link": ["r1", "r2"], "silent": True}}, "converge"],
         wait_limit=400,  # its time-out of 180 s would take 5,400 on a clock that was not sped up
     ),
+    "mixed-babel": {
+        "topology": {"links": [["a", "b", 96], ["b", "c", 96], ["c", "a", 96], ["c", "d", 96]]},
+        "protocol": "babel",
+        "routers": {"a": "babeld", "b": "bird-babel", "c": "frr-babel"},
+        "watch": "d",
+        "script": [
+            {"wait": {"router": "a", "metric": 192}},
+            {"cost": {"link": ["b", "c"], "value": 100, "one_way": True}},
+            {"fail": {"link": ["a", "c"], "one_way": True}},
+            {"wait": {"router": "a", "metric": 292}},
+            {"wait": {"router": "c", "metric": 192, "destination": "a"}},
+        ],
+    },
     "stale-bird": stale_neighbour(protocol="bird-rip"),
     "stale-frr": stale_neighbour(protocol="frr-rip"),
 }
@@ -108,6 +121,10 @@ def test_in_faketime_a_daemon_keeps_its_own_timers_on_a_faster_clock(results):
     assert "timeout time 180;" in (result.folder / "logs" / "r1.conf").read_text()
     assert result.ok, result.error
     assert result.metrics("r1") == [2, 16]
+
+
+def test_the_babel_routers_mix_and_follow_one_way_steps(results):
+    assert results["mixed-babel"].ok, results["mixed-babel"].error
 
 
 def test_a_wildcard_retraction_is_recorded_as_one(results):

@@ -41,6 +41,7 @@ class DaemonProcesses:
     def __init__(self, daemon: Daemon, logs: Path, life: int) -> None:
         self.on_death: Callable[[str], None] = lambda how: None
         self._daemon = daemon
+        self._life = life
         self._home = daemon.placement.home
         name = quote(daemon.placement.router, safe=" ")
         self._log = logs / f"{name}.log"
@@ -72,6 +73,9 @@ class DaemonProcesses:
         files = self.write_files()
         with writing(self._log.parent):
             self._log.parent.mkdir(exist_ok=True)
+            if not self._life:  # an attempt at a higher time scale may have left its own
+                for path in self._log, *self._log.parent.glob(f"{self._log.stem}@*.conf"):
+                    path.unlink(missing_ok=True)
         if CONFIG_NAME in files:
             write_file(self._saved_config, files[CONFIG_NAME])
         for launch in daemon.start:
