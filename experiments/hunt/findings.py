@@ -34,8 +34,9 @@ def broken_properties(run: RunFolder) -> list[str]:
 
 
 def _is_protocols_fault(run: RunFolder) -> bool:
-    is_error = run.facts["exit_status"] == ProtocolError.exit_status
-    return is_error or any(event.kind == "died" for event in run.events)
+    if run.facts["engine"] == "mininet":  # a router that gives no answer may only be starved
+        return any(event.kind == "died" for event in run.events)
+    return bool(run.facts["exit_status"] == ProtocolError.exit_status)
 
 
 def finding(name: str, run: RunFolder) -> Evidence:
