@@ -28,6 +28,7 @@ class Lab:
     folder: Path
     title: str = field(compare=False)
     parts: tuple[Task | Question, ...] = field(compare=False)
+    hand_in: tuple[str, ...] = field(compare=False)  # the files that hold a student's work
     defaults: Mapping[str, Any] = field(compare=False)
     vary: Callable[[Random], Mapping[str, Any]] | None = field(compare=False)
 
@@ -125,7 +126,12 @@ def load_lab(folder: Path) -> Lab:
     title, values = str(names.get("TITLE", folder.name)), names.get("VALUES", {})
     if not isinstance(values, Mapping):
         raise InputError(f"{path}: VALUES must be a dict")
-    return Lab(folder, title, _checked_parts(names.get("PARTS"), path), values, names.get("vary"))
+    files = [file.name for file in handout_files(folder) if file.name != README]
+    hand_in = names.get("HAND_IN", files)
+    if not isinstance(hand_in, list | tuple) or any(name not in files for name in hand_in):
+        raise InputError(f"{path}: HAND_IN must be a list of files that are in {HANDOUT}/")
+    parts = _checked_parts(names.get("PARTS"), path)
+    return Lab(folder, title, parts, tuple(hand_in), values, names.get("vary"))
 
 
 def _checked_parts(parts: object, path: Path) -> tuple[Task | Question, ...]:

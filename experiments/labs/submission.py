@@ -51,7 +51,7 @@ class Submission:
         rules.require_same_rules(name, own, given, may_mix)
         if Plan(load_scenario(given)).reliable:
             rules.require_sound_links(name, load_scenario(own))
-        return own | {"probes": [], "record_messages": True}
+        return own | {"probes": [], "flows": [], "record_messages": True}
 
     def protocol(self, name: str, infinity: float | None = None) -> str:
         """The student's own, as a scenario names it. By default no path may reach its infinity."""

@@ -26,6 +26,7 @@ from dvlab.experiments.labs.workfolder import WorkFolder
 from dvlab.labs import Task
 
 SOLUTIONS = Path(__file__).parent / "solutions"
+SETUP_CFG = Path(__file__).parents[2] / "setup.cfg"
 SOLVED = {path.name: path.read_bytes() for path in (SOLUTIONS / "lab3-poison").glob("*.*")}
 STARTER = find_lab("3").handout(None)
 ANSWERS, DEFEAT, POISON = (SOLVED[name] for name in ("answers.yaml", "defeat.yaml", "poison.py"))
@@ -111,6 +112,8 @@ WAYS_TO_HAND_IN = {
     "suffixed": {"answers-1.yaml": ANSWERS, "poison.py.txt": POISON, "defeat - Copy.yaml": DEFEAT},
     "beside the starter": STARTER | {"answers (1).yaml": ANSWERS, "poison-2.py": POISON}
     | {"defeat.yaml": DEFEAT},
+    "with a name of lab 1": {"Answers.yaml": ANSWERS, "Poison.py": POISON, "Defeat.yaml": DEFEAT}
+    | {"network.yaml": b""},
     "twice the same": SOLVED | {"again.zip": zipped(SOLVED)},
     "with replays": {"a.zip": zipped(SOLVED | {"r/.dvlab-output": b"", "r/defeat.yaml": b"x: 1"})},
     "with lab 1": {"a.zip": zipped(below("3/") | {"1/answers.yaml": b"x", "1/slow.yaml": b""})},
@@ -167,7 +170,7 @@ WORSE = SOLVED | {"answers.yaml": b"rounds_plain: 15"}
         (WORSE | {"answers (1).yaml": ANSWERS}, "passed", "which copy is meant"),
         ({"answers.yaml": ANSWERS, "defeat.yaml": DEFEAT, "q1.py": POISON}, "passed", "took .*q1"),
         (STARTER | {"my_answers_final.yaml": ANSWERS}, "failed", "took .*final.yaml for answers"),
-        ({"answers.yaml": ANSWERS, "q3.yaml": DEFEAT}, "failed", "missing, and .*q3.yaml"),
+        (STARTER | {"q3.yaml": DEFEAT}, "failed", "work in ann/q3.yaml"),
         ({"work.rar": b"Rar!"}, "missing", "it has .*work.rar"),
         ({"work.zip": zipped(SOLVED)[:900]}, "missing", "work.zip cannot be read"),
         ({"a.zip": zipped({"b.zip": zipped({"c.zip": zipped({"d.zip": zipped({"e.zip": b""})})})})},
@@ -322,6 +325,10 @@ def test_the_gradescope_bundle_grades_through_its_entry_point(cli, tmp_path):
     with zipfile.ZipFile(tmp_path / "autograder.zip") as archive:
         assert archive.getinfo("run_autograder").external_attr >> 16 & 0o111
         archive.extractall(root / "source")
+    packages = re.findall(r"^ +(dvlab[.\w]*) = \w+$", SETUP_CFG.read_text(), re.MULTILINE)
+    assert len(packages) > 5
+    for package in packages:
+        assert (root / "source" / package.replace(".", "/") / "__init__.py").is_file()
     assert "networkx" in (root / "source" / "requirements.txt").read_text()
     subprocess.run(["bash", "-n", root / "source" / "setup.sh"], check=True)
     (root / "source" / "venv").symlink_to(sys.prefix)  # in place of setup.sh, which downloads

@@ -109,4 +109,6 @@ def test_a_folder_of_the_first_release_still_passes(released, number):
 def test_the_first_releases_class_gets_the_same_cells_in_the_same_columns(released, grades):
     with (released / "grades.csv").open(encoding="utf-8-sig") as file:
         before = [list(row.items()) for row in csv.DictReader(file)]
-    assert [list(row.items())[: len(before[0])] for row in grades(3, "class").values()] == before
+    rows = grades(3, "class").values()
+    assert [list(row.items())[: len(before[0])] for row in rows] == before
+    assert not any(row["flags"] for row in rows)

@@ -66,6 +66,7 @@ def start(
     print(chosen.heading)
     for name in dict.fromkeys([*chosen.files, *written]):
         print(f"  {'wrote' if name in written else 'kept '} {folder / name}")
+    print(f"Your work goes in: {', '.join(chosen.hand_in)}")
     print(f"Read {folder / README}. To check your work: dvlab lab check {shlex.quote(str(folder))}")
 
 

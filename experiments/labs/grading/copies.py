@@ -17,7 +17,7 @@ from dvlab.experiments.labs.grading.archives import (
     UploadedFile,
     UploadReader,
 )
-from dvlab.experiments.labs.lab import README, STAMP, Lab
+from dvlab.experiments.labs.lab import STAMP, Lab
 from dvlab.experiments.labs.workfolder import MARKER, REPLAYS, parse_marker, student_id
 
 MOST_COPIES = 8
@@ -31,6 +31,7 @@ _COULD_BE_WORK = (*_TEXTS, ".yml", ".txt", ".ipynb", ".rar", ".7z", ".gz", ".xz"
 # What a scenario or a protocol may name, as its topology for one.
 _NEIGHBOURS = (*_TEXTS, ".yml", ".txt", ".csv", ".tsv", ".json", ".gml", ".graphml", ".dot")
 _MOST_NEIGHBOURS = 50
+_LONGEST_NAME = 255
 
 
 class FoundFile(NamedTuple):
@@ -109,8 +110,8 @@ def essence(content: bytes) -> str:
 def take_inventory(lab: Lab, files: list[UploadedFile]) -> Inventory:
     reader = UploadReader()
     files = _of_this_lab(lab, reader.unpacked(files))
-    names = [name for name in lab.files if name != README and not name.endswith("pcapng")]
-    others = [file for file in files if _usual_name(file, lab.files) is None]
+    names, handed_out = list(lab.hand_in), lab.files
+    others = [file for file in files if _usual_name(file, handed_out) is None]
     found: dict[str, list[FoundFile]] = {}
     for name in MARKER, *names:
         exact = [file for file in files if _usual_name(file, [name])]
@@ -127,14 +128,17 @@ def take_inventory(lab: Lab, files: list[UploadedFile]) -> Inventory:
 def _of_this_lab(lab: Lab, files: list[UploadedFile]) -> list[UploadedFile]:
     """Without replays, and without the folders of other labs."""
     names: dict[Parts, list[str]] = {}
+    handed_out = lab.files
     for file in files:
-        names.setdefault(file.parts[:-1], []).append(file.parts[-1])
+        names.setdefault(file.parts[:-1], []).append(
+            _usual_name(file, handed_out) or file.parts[-1]
+        )
     foreign = {folder for folder, held in names.items() if lab_with(held, lab) not in (None, lab)}
     return [f for f in files if f.parts[:-1] not in foreign and REPLAYS not in f.parts[1:-1]]
 
 
 def _split(name: str) -> tuple[str, str]:
-    parts = _NAME.fullmatch(name.casefold().strip())
+    parts = _NAME.fullmatch(name.casefold().strip()[-_LONGEST_NAME:])
     ending = (parts["ending"] or "") if parts else ""
     stem = re.sub(r"[\W_]+", "_", parts["stem"] if parts else name)
     return stem, {".yml": ".yaml", ".txt": ""}.get(ending, ending)

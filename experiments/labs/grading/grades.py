@@ -16,7 +16,7 @@ from dvlab.experiments.labs.grading.processes import (
 )
 from dvlab.experiments.labs.grading.roster import Roster
 from dvlab.experiments.labs.lab import ANSWERS, Lab
-from dvlab.experiments.labs.runs import MISSING
+from dvlab.experiments.labs.runs import MISSING, PASSED
 from dvlab.experiments.labs.similarity import bundled_original, copied_share, fingerprint
 
 _NAMES_IN_A_FLAG = 4
@@ -107,8 +107,8 @@ class _PreparedUpload:
             each = (f"{self._own(c)} gives {p:g}" for c, p in zip(self.copies, points, strict=True))
             grade.flags.append(f"which copy is meant? The best was graded: {'; '.join(each)}")
         grade.flags += [f"took {o.file} for {name}" for name, o in copy.items() if o.is_guess]
-        if self._unused and any("is not there" in one.words for one in grade.result.outcomes):
-            grade.flags.append(f"a file is missing, and {_listed(self._unused)} went unused")
+        if self._unused and grade.result.status != PASSED:
+            grade.flags.append(f"could there be work in {_listed(self._unused)}? It was not graded")
         if grade.result.note:
             grade.notes.append(grade.result.note)
             grade.flags.append(f"not all parts were checked ({grade.result.note})")

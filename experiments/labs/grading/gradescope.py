@@ -5,11 +5,12 @@ import os
 import sys
 import zipfile
 from collections.abc import Iterator
-from importlib import import_module
 from importlib.metadata import requires
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from dvlab import common
 from dvlab.common.errors import InputError
 from dvlab.common.textfile import read_bytes
 from dvlab.common.writing import whole_file, write_file, writing
@@ -22,7 +23,6 @@ from dvlab.experiments.labs.grading.roster import Roster
 from dvlab.experiments.labs.lab import Lab, load_lab
 from dvlab.experiments.labs.runs import PASSED
 
-_PACKAGES = ("analysis", "common", "experiments", "routers", "steps", "supervisor", "topologies")
 _SETTINGS, _ROSTER = "settings.json", "roster.csv"
 # Gradescope's usual image has Python 3.10, so uv fetches a newer one where that is needed.
 _SETUP = """#!/usr/bin/env bash
@@ -67,8 +67,8 @@ def write_autograder(lab: Lab, out: Path, limits: ProcessLimits, roster: Path | 
     if roster:
         Roster(roster)  # a mistake in it shows now, and not at the first submission
         contents[_ROSTER] = read_bytes(roster)
-    for name in "dvlab", *(f"dvlab.{package}" for package in _PACKAGES):
-        contents |= _tree(Path(import_module(name).__path__[0]), name.replace(".", "/"))
+    for name, folder in _packages():
+        contents |= _tree(folder, name.replace(".", "/"))
     with writing(out, is_users_choice=True):
         out.parent.mkdir(parents=True, exist_ok=True)
     with whole_file(out, is_users_choice=True) as file, zipfile.ZipFile(file, "w") as archive:
@@ -76,6 +76,14 @@ def write_autograder(lab: Lab, out: Path, limits: ProcessLimits, roster: Path | 
             member = zipfile.ZipInfo(name)
             member.external_attr = (0o100755 if content.startswith(b"#!") else 0o100644) << 16
             archive.writestr(member, content, zipfile.ZIP_DEFLATED)
+
+
+def _packages() -> Iterator[tuple[str, Path]]:
+    """In a checkout, dvlab's packages lie beside its own folder, and not in it."""
+    around = Path(common.__path__[0]).parent
+    for name in "dvlab", *(f"dvlab.{path.parent.name}" for path in around.glob("*/__init__.py")):
+        if (spec := find_spec(name)) and spec.origin:
+            yield name, Path(spec.origin).parent
 
 
 def _tree(folder: Path, place: str) -> Iterator[tuple[str, bytes]]:

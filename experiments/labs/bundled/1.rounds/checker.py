@@ -17,6 +17,7 @@ from dvlab.labs import (
 )
 
 TITLE = "Bellman-Ford by rounds"
+HAND_IN = ["answers.yaml", "bellman_ford.py", "slow.yaml"]
 VALUES = {"ab": 2, "bc": 1, "cd": 1, "be": 4, "af": 9, "df": 1, "ef": 1, "slow_rule": ""}
 ROUNDS_ASKED = 5
 SLOW_ROUTERS = 6

@@ -20,6 +20,7 @@ from dvlab.labs import (
 )
 
 TITLE = "Make RIP count to infinity, and read it in Wireshark"
+HAND_IN = ["answers.yaml", "count.yaml"]
 SEEDS = 5
 LOST_SUBNET = "10.0.5.0"
 R3_TO_R1, R1_TO_R3 = "172.16.0.6", "172.16.0.5"

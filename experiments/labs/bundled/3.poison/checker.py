@@ -17,6 +17,7 @@ from dvlab.labs import (
 )
 
 TITLE = "Why poison reverse fails"
+HAND_IN = ["answers.yaml", "poison.py", "defeat.yaml"]
 VALUES = {"da": 1, "ab": 1, "bc": 1, "ac": 3, "defeat_rule": ""}
 ROUNDS = "Noticing the failure is round 1; count to the last round in which a route changes."
 

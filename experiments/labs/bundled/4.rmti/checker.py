@@ -19,6 +19,7 @@ from dvlab.labs import (
 )
 
 TITLE = "RMTI"
+HAND_IN = ["answers.yaml", "detour.yaml", "placement.yaml"]
 LOOP = "Count the links of the shortest loop that leaves r1 by one and returns by the other."
 
 

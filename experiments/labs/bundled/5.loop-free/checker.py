@@ -16,6 +16,7 @@ from dvlab.labs import (
 )
 
 TITLE = "Write a loop-free protocol"
+HAND_IN = ["answers.yaml", "loop_free.py"]
 FILE = "loop_free.py"
 # Each task asks for all three: without routes, or without an end, it is easy not to loop.
 PROPERTIES = "loop-free,shortest-paths,goes-quiet"

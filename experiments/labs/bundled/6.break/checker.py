@@ -20,6 +20,7 @@ from dvlab.labs import (
 )
 
 TITLE = "Break a published protocol"
+HAND_IN = ["answers.yaml", "thorp.yaml", "ripple.yaml"]
 VALUES = {"thorp_rule": "", "ripple_rule": "at least **five routers**"}
 LEAST_RIPPLE_CORE = 5
 IDLE = "not counting branches that hang off it and have no fault"

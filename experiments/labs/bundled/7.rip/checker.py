@@ -17,6 +17,7 @@ from dvlab.labs import (
 )
 
 TITLE = "Build a router like RIP's, in stages"
+HAND_IN = ["answers.yaml", "router.py"]
 INFINITY = 16
 UPDATE, TIMEOUT, GARBAGE = 10, 35, 40
 # With this lifetime the links notice no silent failure, which is left to the router.
