@@ -4,5 +4,5 @@
 emulation_tools="mnexec:mininet ovs-vswitchd:openvswitch-switch ip:iproute2 ifconfig:net-tools
   unshare:util-linux mount:mount sysctl:procps ping:iputils-ping traceroute:traceroute
   tcpdump:tcpdump iperf3:iperf3"
-optional_tools="git:git tshark:tshark ripd:frr bird:bird2 babeld:babeld"
+optional_tools="git:git tshark:tshark ripd:frr bird:bird2 babeld:babeld faketime:faketime"
 browser_tools="chromium:chromium chromedriver:chromium-driver"

@@ -31,7 +31,6 @@ class ReplayData:
         self._topology = self._selection.topology
         self._routers = {name: index for index, name in enumerate(self._topology.routers)}
         self._links = {link.name: index for index, link in enumerate(self._topology.links)}
-        self._routes = run.routes_to
         self._hop_changes = hop_changes(run)
         self._conditions: dict[str, tuple[int, dict[str, Any]]] = {}
         self.left_out = self._selection.left_out
@@ -69,10 +68,11 @@ class ReplayData:
 
     def _destination(self, part: Part) -> dict[str, Any]:
         name = part.destination
-        loops = find_loops(self._routes[name], self._run.end_time, self._hop_changes)
+        routes = self._run.routes_to[name]
+        loops = find_loops(routes, self._run.end_time, self._hop_changes)
         timeline = Timeline(self._run, part.rows, part.start)
         spans = timeline.place_loops(loops)
-        drawn = [row for row in self._routes[name] if row.router in self._routers]
+        drawn = [row for row in routes if row.router in self._routers]
         rejections = [event for moment in timeline.moments for event in moment.rejected]
         router = self._story.router or most_changed(self._run, name, drawn, rejections)
         remarks = [_moment_of(remark, timeline) for remark in self._story.remarks]
@@ -91,13 +91,12 @@ class ReplayData:
     def _opening(self, timeline: Timeline, remarks: list[int | None], loops: list[int]) -> int:
         if self._story.time is not None:
             return timeline.moment_at(self._story.time)
-        told = [moment for moment in remarks if moment is not None]
-        faults = (
-            index
-            for index, moment in enumerate(timeline.moments)
-            if any(line.kind == "fault" for line in moment.lines)
-        )
-        return next(iter(told[-1:] or (loops if self._story.headline else [])), next(faults, 0))
+        if told := [moment for moment in remarks if moment is not None]:
+            return told[-1]
+        if self._story.headline and loops:
+            return loops[0]
+        kinds = ([line.kind for line in moment.lines] for moment in timeline.moments)
+        return next((index for index, lines in enumerate(kinds) if "fault" in lines), 0)
 
     def _moment(self, moment: Moment) -> dict[str, Any]:
         number = self._routers
@@ -111,9 +110,8 @@ class ReplayData:
             "states": [(number[event.router], words.clip(event.detail)) for event in moment.states],
             "rejected": [(number[event.router], finite(event.value)) for event in moment.rejected],
         }
-        packed: dict[str, Any] = {"time": moment.time} | {
-            key: value for key, value in parts.items() if value
-        }
+        packed: dict[str, Any] = {key: value for key, value in parts.items() if value}
+        packed["time"] = moment.time
         if self._rounds:
             when = moment.time, moment.is_script
             packed["round"] = self._rounds.number(*when), self._rounds.name(*when)
@@ -126,13 +124,8 @@ class ReplayData:
         return self._routers[route.router], finite(route.metric), hops
 
     def _heard(self, row: Heard) -> list[object]:
-        return [
-            *self._numbers(row[:2]),
-            finite(row.cost),
-            row.is_down,
-            row.kind,
-            finite(row.metric),
-        ]
+        known = finite(row.cost), row.is_down, row.kind, finite(row.metric)
+        return [*self._numbers(row[:2]), *known]
 
     def _flight(self, flight: Flight) -> list[object]:
         message = flight.message
