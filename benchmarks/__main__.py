@@ -12,9 +12,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import analyze, emulation, explorer, release, simulation
-from benchmarks.measure import ROOT, NoResultError, TableRow
+from benchmarks.measure import ROOT, BenchmarkRow, NoResultError
 
-BENCHMARKS: dict[str, Callable[[Path], TableRow]] = {
+BENCHMARKS: dict[str, Callable[[Path], BenchmarkRow]] = {
     "ns3": simulation.against_ns3,
     "scaling-dual": partial(simulation.scaling, "dual"),
     "scaling-scrip-safe": partial(simulation.scaling, "scrip-safe"),
@@ -48,13 +48,13 @@ def rows_named(word: str) -> list[str]:
     return names or sys.exit(f"unknown benchmark {word}; there are: {', '.join(BENCHMARKS)}")
 
 
-def run_row(name: str) -> TableRow:
+def run_row(name: str) -> BenchmarkRow:
     with TemporaryDirectory() as scratch:
         try:
             return BENCHMARKS[name](Path(scratch))
         except NoResultError as error:
             print(f"{name}: {error}", file=sys.stderr)
-            return TableRow("", "no result", "", "", "", holds=False)
+            return BenchmarkRow("", "no result", "", "", "", holds=False)
 
 
 def main(words: list[str]) -> int:

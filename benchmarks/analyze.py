@@ -5,7 +5,7 @@ import struct
 from pathlib import Path
 from random import Random
 
-from benchmarks.measure import DVLAB, NoResultError, TableRow, Timing, measure, medians
+from benchmarks.measure import DVLAB, BenchmarkRow, NoResultError, Timing, measure, medians
 
 _PACKETS = 100_000
 _ENTRIES = 25
@@ -19,10 +19,10 @@ _FIELDS = (
 )
 
 
-def against_tshark(scratch: Path) -> TableRow:
+def against_tshark(scratch: Path) -> BenchmarkRow:
     dvlab, tshark = timings(scratch)
     ratio = dvlab.seconds / tshark.seconds
-    return TableRow(
+    return BenchmarkRow(
         f"`dvlab analyze`, {_PACKETS:,} RIP packets of {_ENTRIES} routes",
         f"{dvlab.seconds:.2f} s, {ratio:.2f} of the peer's; {dvlab.megabytes:.0f} MB",
         "tshark printing the same fields",

@@ -4,7 +4,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import DvlabRun, TableRow, failure_at_destination, measure, medians
+from benchmarks.measure import BenchmarkRow, DvlabRun, failure_at_destination, measure, medians
 from dvlab.supervisor.emulation.sandbox.system import sandboxed, search_path
 
 _EMULATE = ("--engine", "mininet")
@@ -14,14 +14,14 @@ _SCRIPTS = {"plain": ["converge"], "switched": [{"hold": "all"}, {"release": "al
 _MOST_MEGABYTES_A_ROUTER = 15
 
 
-def against_bird(size: int, links: str, allowed: float, scratch: Path) -> TableRow:
+def against_bird(size: int, links: str, allowed: float, scratch: Path) -> BenchmarkRow:
     scenario = {"topology": f"random:{size}", "script": _SCRIPTS[links]}
     ours = DvlabRun(scratch / "run", scenario, *_EMULATE, "--no-report")
     peer = sandboxed([sys.executable, "-m", "benchmarks.plain_mininet", f"random:{size}", links])
     peer = ["env", f"PATH={search_path()}", *peer]
     dvlab, bird = medians(3 if size <= 100 else 1, ours, partial(measure, peer))
     ratio, memory = dvlab.seconds / bird.seconds, ours.facts["health"]["megabytes_a_router"]
-    return TableRow(
+    return BenchmarkRow(
         f"RIP, `random:{size}`, {_LINKS[links]}, time scale {ours.facts['time_scale']:g}: "
         "from cold until a whole round is quiet; captured and measured",
         f"{dvlab.seconds:.1f} s, {ratio:.2f} of the peer's; {memory} MB a router",
@@ -32,11 +32,11 @@ def against_bird(size: int, links: str, allowed: float, scratch: Path) -> TableR
     )
 
 
-def thousand_routers(scratch: Path) -> TableRow:
+def thousand_routers(scratch: Path) -> BenchmarkRow:
     scenario = failure_at_destination("dual", 1000)
     run = DvlabRun(scratch / "run", scenario, *_EMULATE, "--no-report")
     timing, health = run(), run.facts["health"]
-    return TableRow(
+    return BenchmarkRow(
         f"`dual`, `random:1000`, one destination, time scale {run.facts['time_scale']:g}: "
         "from cold, then one of the destination's links fails",
         f"{timing.seconds:.1f} s; {health['megabytes_a_router']} MB a router; timers at most "
@@ -48,7 +48,7 @@ def thousand_routers(scratch: Path) -> TableRow:
     )
 
 
-def demo(scratch: Path) -> TableRow:
+def demo(scratch: Path) -> BenchmarkRow:
     (timing,) = medians(3, DvlabRun(scratch / "run", "rmti-y", *_EMULATE))
     work = "`dvlab run rmti-y`, with its report"
-    return TableRow(work, f"{timing.seconds:.1f} s", "", "", "8 s", timing.seconds <= 8)
+    return BenchmarkRow(work, f"{timing.seconds:.1f} s", "", "", "8 s", timing.seconds <= 8)

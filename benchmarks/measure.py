@@ -22,7 +22,7 @@ class NoResultError(Exception):
     """A contender failed, or did not do the work."""
 
 
-class TableRow(NamedTuple):
+class BenchmarkRow(NamedTuple):
     work: str
     ours: str
     peer_work: str

@@ -5,14 +5,14 @@ import csv
 import sys
 from pathlib import Path
 
-from benchmarks.measure import DVLAB, ROOT, DvlabRun, NoResultError, TableRow, measure, medians
+from benchmarks.measure import DVLAB, ROOT, BenchmarkRow, DvlabRun, NoResultError, measure, medians
 from dvlab.common.document import to_yaml
 
 _RELEASE = "38c6139"
 _PEER = f"the same, at commit {_RELEASE}"
 
 
-def cold_start(scratch: Path) -> TableRow:
+def cold_start(scratch: Path) -> BenchmarkRow:
     scenario = {"topology": "random:300:degree=4", "protocol": "dual"}
     arguments = scenario, "--engine", "sim", "--no-report"
     ours = DvlabRun(scratch / "ours", *arguments)
@@ -26,7 +26,7 @@ def cold_start(scratch: Path) -> TableRow:
     )
 
 
-def sweep(scratch: Path) -> TableRow:
+def sweep(scratch: Path) -> BenchmarkRow:
     file = scratch / "sweep.yaml"
     content = {"protocols": ["dual"], "topologies": ["sndlib/germany50"], "faults": "each-link"}
     file.write_text(to_yaml(content), encoding="utf-8")
@@ -51,9 +51,9 @@ def sweep(scratch: Path) -> TableRow:
     )
 
 
-def _row(work: str, now: float, then: float, wanted: float) -> TableRow:
+def _row(work: str, now: float, then: float, wanted: float) -> BenchmarkRow:
     ours = f"{now:.1f} s, {then / now:.1f} times as fast"
-    return TableRow(work, ours, _PEER, f"{then:.1f} s", f"{wanted} times", then / now >= wanted)
+    return BenchmarkRow(work, ours, _PEER, f"{then:.1f} s", f"{wanted} times", then / now >= wanted)
 
 
 def _table(folder: Path) -> list[dict[str, str]]:

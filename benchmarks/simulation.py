@@ -4,9 +4,9 @@ from pathlib import Path
 
 from benchmarks.measure import (
     DVLAB,
+    BenchmarkRow,
     DvlabRun,
     NoResultError,
-    TableRow,
     failure_at_destination,
     measure,
     medians,
@@ -18,7 +18,7 @@ _NS3_LIBRARIES = ("core", "internet", "network", "point-to-point")
 _SECONDS = 600
 
 
-def against_ns3(scratch: Path) -> TableRow:
+def against_ns3(scratch: Path) -> BenchmarkRow:
     name = "gabriel/100/0"
     topology = load_scenario({"topology": name}).topology
     half = {"wait": _SECONDS / 2}
@@ -39,7 +39,7 @@ def against_ns3(scratch: Path) -> TableRow:
     if int(ns3.output) != len(routers):
         raise NoResultError(f"in ns-3 only {ns3.output.strip()} routers ended with a route")
     ratio = dvlab.seconds / ns3.seconds
-    return TableRow(
+    return BenchmarkRow(
         f"`sim`, RIP, {name}, {_SECONDS} s from cold, a link fails half-way; "
         "routes each link and each router's stub; recorded and measured",
         f"{dvlab.seconds:.2f} s, {ratio:.2f} of the peer's",
@@ -50,11 +50,11 @@ def against_ns3(scratch: Path) -> TableRow:
     )
 
 
-def scaling(protocol: str, scratch: Path) -> TableRow:
+def scaling(protocol: str, scratch: Path) -> BenchmarkRow:
     runs = [_cold_start_and_failure(scratch, protocol, size) for size in (1000, 10_000)]
     small, large = medians(3, *runs)
     time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
-    return TableRow(
+    return BenchmarkRow(
         f"`sim`, `{protocol}`, `random:10000`, one destination: from cold, then one of its "
         "links fails",
         f"{large.seconds:.2f} s and {large.megabytes:.0f} MB; "
@@ -71,8 +71,8 @@ def _cold_start_and_failure(scratch: Path, protocol: str, size: int) -> DvlabRun
     return DvlabRun(scratch / f"{protocol}-{size}", scenario, *_SIMULATE)
 
 
-def start_up(scratch: Path) -> TableRow:
+def start_up(scratch: Path) -> BenchmarkRow:
     (timing,) = medians(9, lambda: measure([DVLAB, "--help"]))
-    return TableRow(
+    return BenchmarkRow(
         "`dvlab --help`", f"{timing.seconds:.2f} s", "", "", "0.3 s", timing.seconds <= 0.3
     )

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import networkx as nx
@@ -66,7 +67,7 @@ def test_no_modules_import_each_other_in_a_circle():
     assert [part for part in nx.strongly_connected_components(graph) if len(part) > 1] == []
 
 
-@pytest.mark.parametrize("folder", ["rip", "baselines", "ordered"])
+@pytest.mark.parametrize("folder", ["rip", "baselines", "ordered", "rivals"])
 def test_protocols_touch_no_socket_clock_or_random_source(folder):
     paths = list((ROOT / "routers" / folder).glob("*.py"))
     used = {module.split(".")[0] for path in paths for module in imported_modules(path)}
@@ -95,3 +96,16 @@ def test_heavy_libraries_load_only_when_needed(tmp_path, arguments, unwanted):
         "os_ken",
         "pyroute2",
     }
+
+
+def test_no_name_means_two_classes():
+    names = Counter(
+        node.name
+        for package in LAYERS
+        for path in (ROOT / package).rglob("*.py")
+        if "handout" not in path.parts
+        for node in ast.parse(path.read_text()).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert len(names) > 100
+    assert [name for name, count in names.items() if count > 1] == []

@@ -15,7 +15,15 @@ from dvlab.experiments.sweeps.model import Outcome, Request, Run, Sweep
 from dvlab.experiments.sweeps.requests import make_request
 
 FILE = "finished.jsonl"
-_PACKAGES_THAT_DECIDE = ("common", "topologies", "routers", "steps", "supervisor", "analysis")
+_PACKAGES_THAT_DECIDE = (
+    "common",
+    "topologies",
+    "routers",
+    "steps",
+    "properties",
+    "supervisor",
+    "analysis",
+)
 
 
 def request_for(run: Run, sweep: Sweep) -> Request:

@@ -7,7 +7,7 @@ from itertools import groupby
 from dvlab.routers.host import Host
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Packet
-from dvlab.routers.process.briefing import Interface
+from dvlab.routers.process.control import Interface
 from dvlab.routers.process.sockets import Address, LinkSocket
 from dvlab.routers.process.transport import Inbox, Transport
 from dvlab.routers.wire.base import Codec, WireProtocol

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from dvlab.common.errors import MachineError
-from dvlab.routers.process.briefing import Interface
+from dvlab.routers.process.control import Interface
 
 ROUTE_PROTOCOL = 200  # marks our routes: `ip route show proto 200`
 

@@ -16,7 +16,7 @@ from dvlab.routers.host import Host, Status, Surroundings, View
 from dvlab.routers.journal import Journal
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Packet
-from dvlab.routers.process.briefing import Briefing, Clock, News, Outset, Report
+from dvlab.routers.process.control import Clock, InitialState, News, Report, RouterIdentity
 from dvlab.routers.process.datagrams import DatagramTransport
 from dvlab.routers.process.kernel import KernelRoutes
 from dvlab.routers.process.reliable import ReliableTransport
@@ -62,10 +62,10 @@ def _call_all(host: Host, calls: Inbox) -> None:
         action(host, *arguments)
 
 
-def serve(program: Program, briefing: Briefing, channel: Connection) -> None:
+def serve(program: Program, identity: RouterIdentity, channel: Connection) -> None:
     """Be that router until the process is killed, or the protocol fails."""
     try:
-        process = RoutingProcess(program, briefing, channel)
+        process = RoutingProcess(program, identity, channel)
     except DvlabError as error:
         channel.send(News([], 0, 0, error))
         return
@@ -78,9 +78,9 @@ def serve(program: Program, briefing: Briefing, channel: Connection) -> None:
 class RoutingProcess:
     """It begins paused. A pause stops the Host, whose events wait in the inbox, and no more."""
 
-    def __init__(self, program: Program, briefing: Briefing, channel: Connection) -> None:
+    def __init__(self, program: Program, identity: RouterIdentity, channel: Connection) -> None:
         self._channel = channel
-        self._clock = Clock(briefing.time_scale)
+        self._clock = Clock(identity.time_scale)
         self._inbox: Inbox = deque()
         self._rows = _Rows()
         self._journal = cast(Journal, self._rows)
@@ -97,15 +97,15 @@ class RoutingProcess:
         wire = program.kind.wire_protocol
         if wire.reliable:
             timers = program.setup.timers
-            self._transport = ReliableTransport(briefing, self._inbox, timers, self._clock)
+            self._transport = ReliableTransport(identity, self._inbox, timers, self._clock)
         else:
-            codec = wire.codec(program.prefixes, briefing.time_scale, program.setup.infinity)
-            self._transport = DatagramTransport(briefing.interfaces, self._inbox, wire, codec)
+            codec = wire.codec(program.prefixes, identity.time_scale, program.setup.infinity)
+            self._transport = DatagramTransport(identity.interfaces, self._inbox, wire, codec)
         # Where the links' subnets are not routed, answers find only a stub address.
         is_lasting = not wire.routes_links and not program.kind.can_withdraw
         source = program.stub_address if is_lasting else None
-        self._kernel = KernelRoutes(program.prefixes, briefing.interfaces, source)
-        jitter = Random(f"{program.seed} {briefing.router} {briefing.life}").random
+        self._kernel = KernelRoutes(program.prefixes, identity.interfaces, source)
+        jitter = Random(f"{program.seed} {identity.router} {identity.life}").random
         around = Surroundings(
             self._transmit, self._journal, self._recording, jitter, self._kernel.set
         )
@@ -198,13 +198,13 @@ class RoutingProcess:
 
     # Orders. `RunningRouter`, in the supervisor, says what each means.
 
-    def start(self, outset: Outset) -> None:
-        self._transport.costs.update(outset.costs)
-        self._without_carrier.update(outset.without_carrier)
-        self._silence = outset.silence
-        if outset.has_stub:
+    def start(self, initial: InitialState) -> None:
+        self._transport.costs.update(initial.costs)
+        self._without_carrier.update(initial.without_carrier)
+        self._silence = initial.silence
+        if initial.has_stub:
             self.set_stub(True)
-        if not outset.silence:
+        if not initial.silence:
             self._begin()
 
     def pause(self) -> None:

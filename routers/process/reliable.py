@@ -9,7 +9,7 @@ from dvlab.routers.description import LinkTimers
 from dvlab.routers.host import Host
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Message, Packet
-from dvlab.routers.process.briefing import Briefing, Clock, SessionReport
+from dvlab.routers.process.control import Clock, RouterIdentity, SessionReport
 from dvlab.routers.process.session import Event, ReliableSession
 from dvlab.routers.process.sockets import LinkSocket
 from dvlab.routers.process.transport import Inbox, Transport
@@ -20,9 +20,11 @@ _SESSIONS_A_LIFE = 2**16
 
 
 class ReliableTransport(Transport):
-    def __init__(self, briefing: Briefing, inbox: Inbox, timers: LinkTimers, clock: Clock) -> None:
-        super().__init__((LinkSocket(each, frames.RELIABLE) for each in briefing.interfaces), inbox)
-        first = briefing.life * _SESSIONS_A_LIFE + 1
+    def __init__(
+        self, identity: RouterIdentity, inbox: Inbox, timers: LinkTimers, clock: Clock
+    ) -> None:
+        super().__init__((LinkSocket(each, frames.RELIABLE) for each in identity.interfaces), inbox)
+        first = identity.life * _SESSIONS_A_LIFE + 1
         self._sessions = {peer: ReliableSession(timers, first) for peer in self._towards}
         self._known: dict[str, int] = {}  # the session that the Host was last told of
         self._clock = clock

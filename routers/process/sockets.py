@@ -5,7 +5,7 @@ import struct
 from contextlib import suppress
 from functools import partial
 
-from dvlab.routers.process.briefing import Interface
+from dvlab.routers.process.control import Interface
 from dvlab.routers.wire.addresses import link_local
 from dvlab.routers.wire.base import WireProtocol
 

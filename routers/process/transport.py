@@ -8,7 +8,7 @@ from typing import Any
 
 from dvlab.routers.host import Host
 from dvlab.routers.messages import Packet
-from dvlab.routers.process.briefing import SessionReport
+from dvlab.routers.process.control import SessionReport
 from dvlab.routers.process.sockets import LinkSocket
 
 # Calls that wait for the Host: a function that takes the host first, and its other arguments.

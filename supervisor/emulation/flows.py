@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from dvlab.routers.process.briefing import Clock
+from dvlab.routers.process.control import Clock
 from dvlab.routers.process.sockets import enlarge_buffer
 from dvlab.supervisor.emulation.switch.testbed import Testbed
 from dvlab.supervisor.scenario.model import Flow

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import permutations
 
-from dvlab.routers.process.briefing import Clock, Report
+from dvlab.routers.process.control import Clock, Report
 from dvlab.supervisor.emulation.routers.manager import RouterManager
 from dvlab.supervisor.emulation.sandbox.health import Health
 from dvlab.supervisor.emulation.switch.relay import Relay

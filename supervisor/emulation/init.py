@@ -40,17 +40,17 @@ def main() -> None:
         supervise(job, plan, fork_server, line.send)
 
     def be_router(channel: Connection) -> None:
-        host_pid, briefing = channel.recv()
+        host_pid, identity = channel.recv()
         enter_network(host_pid)
         if len(plan.topology.routers) >= _CROWD:
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
             os.nice(10)
-        name = briefing.router
+        name = identity.router
         program = plan.protocol(name), plan.setup(name), plan.recording, prefixes
         channel.send(os.getpid())
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         stub = addresses.stub_address(name)
-        serve(Program(*program, stub, plan.scenario.seed), briefing, channel)
+        serve(Program(*program, stub, plan.scenario.seed), identity, channel)
 
     # An early interrupt waits until the supervisor is ready for it.
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from dvlab.common import runformat
-from dvlab.routers.process.briefing import Clock
+from dvlab.routers.process.control import Clock
 from dvlab.steps import Fault, Step
 from dvlab.steps.script import measured_faults
 from dvlab.supervisor.emulation.network.taps import close_taps, open_tap

@@ -9,7 +9,7 @@ from typing import assert_never, cast
 from dvlab.common.errors import MachineError
 from dvlab.routers.host import Status, View
 from dvlab.routers.messages import advertises
-from dvlab.routers.process.briefing import Briefing, Clock, News
+from dvlab.routers.process.control import Clock, News, RouterIdentity
 from dvlab.steps import Action, Deliver, Fire, Notice, Wait, WaitMessage, WaitRoute, WaitTime
 from dvlab.steps.effects import (
     Effect,
@@ -71,11 +71,13 @@ class EmulatedStage(Stage):
         self.flows = [FlowTraffic(flow, self, testbed, clock) for flow in plan.scenario.flows]
         testbed.connect(self.relay.take)
 
-    def _new_router(self, briefing: Briefing, listen: Callable[[News], None]) -> RunningRouter:
-        if daemon := self.plan.daemons.get(self.plan.scenario.protocol_of(briefing.router)):
-            return DaemonRouter(daemon, briefing, self, listen, self.testbed)
-        host_pid = self.testbed.network.hosts[briefing.router].pid
-        return ProcessRouter(briefing, host_pid, self.testbed.fork_server, self._loop, listen)
+    def _new_router(
+        self, identity: RouterIdentity, listen: Callable[[News], None]
+    ) -> RunningRouter:
+        if daemon := self.plan.daemons.get(self.plan.scenario.protocol_of(identity.router)):
+            return DaemonRouter(daemon, identity, self, listen, self.testbed)
+        host_pid = self.testbed.network.hosts[identity.router].pid
+        return ProcessRouter(identity, host_pid, self.testbed.fork_server, self._loop, listen)
 
     @property
     def now(self) -> float:

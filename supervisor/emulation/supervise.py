@@ -12,7 +12,7 @@ from os import uname
 from typing import Any
 
 from dvlab.common.errors import DvlabError, MachineError, WriteError
-from dvlab.routers.process.briefing import Clock
+from dvlab.routers.process.control import Clock
 from dvlab.supervisor.director import Progress, ending
 from dvlab.supervisor.emulation.daemons.facts import add_daemon_facts
 from dvlab.supervisor.emulation.launch import Job

@@ -17,7 +17,7 @@ from dvlab.routers.journal import Journal
 from dvlab.routers.linkview import LinkChange
 from dvlab.routers.messages import Packet
 from dvlab.supervisor.plan import Plan
-from dvlab.supervisor.simulation.agenda import Lane
+from dvlab.supervisor.simulation.events import Lane
 from dvlab.supervisor.simulation.timing import SeededTiming
 from dvlab.supervisor.simulation.wires import Wires
 from dvlab.supervisor.stage import Conditions
@@ -56,8 +56,8 @@ class ReliableWires(Wires):
     def start(self, names: Sequence[str], cold: bool) -> None:
         hosts = [self.routers.create(name) for name in names]
         delay = 0 if cold else max(self._timing.tick, self._timers[names[0]].init_delay)
-        when = self._timing.timer_time(self._agenda.now + delay)
-        self._agenda.pending_at(
+        when = self._timing.timer_time(self._events.now + delay)
+        self._events.pending_at(
             when, self.routers.merge_instant, partial(self._start_together, hosts)
         )
 
@@ -103,17 +103,17 @@ class ReliableWires(Wires):
             if end not in session.silences:
                 silence = session.silences[end] = object()
                 timers = self._timers[end].lifetime, self._timers[peer].t_max
-                when = self._agenda.now + self._timing.lifetime(*timers)
-                self._agenda.pending_at(when, self._expire, session, silence, end, peer, link)
+                when = self._events.now + self._timing.lifetime(*timers)
+                self._events.pending_at(when, self._expire, session, silence, end, peer, link)
         elif session.broken:
             self._give_up(session, end, peer, after)
         elif session.silences.pop(end, None):
-            self._agenda.pending_at(self._agenda.now + after, self._resume, session)
+            self._events.pending_at(self._events.now + after, self._resume, session)
 
     def _connect(self, session: _Session | None, a: str, b: str, after: float) -> None:
         if session and not session.broken:
             session.silences.clear()
-            self._agenda.pending_at(self._agenda.now + after, self._resume, session)
+            self._events.pending_at(self._events.now + after, self._resume, session)
             return
         self._sessions[a, b] = self._sessions[b, a] = _Session(
             self._topology.neighbours[a][b].name, [a, b]
@@ -146,8 +146,8 @@ class ReliableWires(Wires):
             change = LinkChange(kind, peer, cost)
             session = self._sessions.get((end, peer))
             # News of a link must not overtake older news that is a tick away.
-            self._last_told = max(self._last_told, self._agenda.now + after)
-            self._agenda.pending_at(self._last_told, self._told, host, change, session)
+            self._last_told = max(self._last_told, self._events.now + after)
+            self._events.pending_at(self._last_told, self._told, host, change, session)
 
     def _told(self, host: Host, change: LinkChange, session: _Session) -> None:
         if change.kind == "link-up":
@@ -159,7 +159,7 @@ class ReliableWires(Wires):
 
     def transmit(self, sender: str, target: str, packets: list[Packet]) -> None:
         """A short cut through `admit` and `forward`, for a cold start's many plain messages."""
-        pair, conditions, agenda = (sender, target), self._conditions, self._agenda
+        pair, conditions, events = (sender, target), self._conditions, self._events
         session = self._known.get(pair)
         if (
             not session
@@ -171,11 +171,11 @@ class ReliableWires(Wires):
             super().transmit(sender, target, packets)
             return
         if len(packets) > 1:
-            agenda.spend(len(packets) - 1)
+            events.spend(len(packets) - 1)
         arrival = self.in_order(
-            pair, agenda.now + self._timing.transit(conditions.delays[session.link])
+            pair, events.now + self._timing.transit(conditions.delays[session.link])
         )
-        agenda.pending_in(session.lanes[sender], arrival, self._arrive_in, session, pair, packets)
+        events.pending_in(session.lanes[sender], arrival, self._arrive_in, session, pair, packets)
 
     def forward(self, pair: Pair, items: Sequence[Packet], lossless: bool = False) -> float:
         session = self._sessions[pair]
@@ -184,8 +184,8 @@ class ReliableWires(Wires):
             transit += self._timers[pair[0]].retransmit * max(
                 self._losses_in_a_row(loss) for _ in items
             )
-        arrival = self.in_order(pair, self._agenda.now + transit)
-        self._agenda.pending_in(
+        arrival = self.in_order(pair, self._events.now + transit)
+        self._events.pending_in(
             session.lanes[pair[0]], arrival, self._arrive_in, session, pair, items
         )
         return arrival

@@ -9,7 +9,7 @@ from dvlab.routers.host import Host, Surroundings
 from dvlab.routers.journal import Journal
 from dvlab.routers.messages import Packet
 from dvlab.supervisor.plan import Plan
-from dvlab.supervisor.simulation.agenda import Agenda
+from dvlab.supervisor.simulation.events import EventQueue
 from dvlab.supervisor.simulation.timing import SeededTiming
 
 
@@ -22,7 +22,7 @@ class Routers:
         transmit: Callable[[str, str, list[Packet]], None],
     ) -> None:
         self.hosts: dict[str, Host] = {}  # those that have not crashed
-        self.agenda = Agenda(plan.storm_limit, self._end_round if timing.in_rounds else None)
+        self.events = EventQueue(plan.storm_limit, self._end_round if timing.in_rounds else None)
         self._unstarted: set[Host] = set()  # restarted, and still waiting to start
         self._hidden: set[tuple[str, str]] = set()
         self._frozen: set[str] = set()
@@ -39,7 +39,7 @@ class Routers:
         transmit = partial(self._transmit, name)
         around = Surroundings(transmit, self._journal, self._plan.recording, self._timing.jitter)
         host = self.hosts[name] = Host(self._plan.protocol(name), self._plan.setup(name), around)
-        host.timers.freeze(self.agenda.now, name in self._frozen)
+        host.timers.freeze(self.events.now, name in self._frozen)
         self._unstarted.add(host)
         return host
 
@@ -57,16 +57,16 @@ class Routers:
     def crash(self, name: str) -> None:
         if host := self.hosts.pop(name, None):
             self._alarms.pop(host, None)
-            self.agenda.pending_at(self.agenda.now + self._timing.tick, self._stop, host)
+            self.events.pending_at(self.events.now + self._timing.tick, self._stop, host)
 
     def _stop(self, host: Host) -> None:
-        host.now = self.agenda.now
+        host.now = self.events.now
         host.stop()
 
     def freeze(self, name: str, frozen: bool) -> None:
         (self._frozen.add if frozen else self._frozen.discard)(name)
         if host := self.hosts.get(name):
-            host.timers.freeze(self.agenda.now, frozen)
+            host.timers.freeze(self.events.now, frozen)
             self._set_alarm(host)
 
     def hide(self, name: str, peer: str, hidden: bool) -> None:
@@ -77,7 +77,7 @@ class Routers:
         """Run a Host method as one event, unless that host has crashed or is yet to start."""
         if self.hosts.get(host.name) is not host or host in self._unstarted:
             return None
-        host.now = self.agenda.now
+        host.now = self.events.now
         result = method(host, *arguments)
         if self._merging:
             self._in_this_round[host] = None
@@ -89,7 +89,7 @@ class Routers:
         """`call` for the most frequent event, at half the cost."""
         if (host := self.hosts.get(name)) is None or host in self._unstarted:
             return
-        host.now = self.agenda.now
+        host.now = self.events.now
         host.receive(sender, packets)
         if self._merging:
             self._in_this_round[host] = None
@@ -101,8 +101,8 @@ class Routers:
     def soon(self, name: str, method: Callable[..., Any], *arguments: Any) -> None:
         """The same, a tick from now, if the router runs."""
         if host := self.hosts.get(name):
-            when = self.agenda.now + self._timing.tick
-            self.agenda.pending_at(when, self.call, host, method, *arguments)
+            when = self.events.now + self._timing.tick
+            self.events.pending_at(when, self.call, host, method, *arguments)
 
     def merge_instant(self, schedule: Callable[[], None]) -> None:
         """The events that `schedule` queues for this instant reach each router as one batch."""
@@ -111,7 +111,7 @@ class Routers:
             return
         self._merging = True
         schedule()
-        self.agenda.pending_at(self.agenda.now, self._end_merging)
+        self.events.pending_at(self.events.now, self._end_merging)
 
     def _end_merging(self) -> None:
         self._merging = False
@@ -120,8 +120,8 @@ class Routers:
     def _set_alarm(self, host: Host) -> None:
         if (due := host.next_due) < self._alarms.get(host, inf):
             self._alarms[host] = due
-            self.agenda.at(
-                max(self._timing.timer_time(due), self.agenda.now), self._ring, host, due
+            self.events.at(
+                max(self._timing.timer_time(due), self.events.now), self._ring, host, due
             )
 
     def _finish(self, host: Host) -> None:

@@ -44,13 +44,13 @@ class SimulatedStage(Stage):
         self._has_had_fault = False
         self._timing = timing
         self._routers = self.wires.routers
-        self._agenda = self._routers.agenda
+        self._events = self._routers.events
         self._started = False
         self._next_look = 0.0
 
     @property
     def now(self) -> float:
-        return self._agenda.now
+        return self._events.now
 
     @property
     def drain_time(self) -> float:
@@ -61,7 +61,7 @@ class SimulatedStage(Stage):
     def apply(self, steps: Sequence[Action], then: Wait) -> float:
         stopped, self.wires.stopped, self.wires.awaited = self.wires.stopped, [], None
         for pair, packets in stopped:  # before the routers hear of these steps' faults
-            self._agenda.pending_at(
+            self._events.pending_at(
                 self.now + self._timing.tick, self.wires.hand_over, pair, packets
             )
         for step in steps:
@@ -117,7 +117,7 @@ class SimulatedStage(Stage):
     # Waits
 
     def await_time(self, time: float) -> None:
-        self._agenda.run(self._timing.timer_time(time))
+        self._events.run(self._timing.timer_time(time))
 
     def await_route(self, step: WaitRoute, deadline: float) -> bool:
         infinity = self.plan.infinity(step.router)
@@ -128,18 +128,18 @@ class SimulatedStage(Stage):
                 return False
             return step.is_met_by(host.routes.get(step.destination, NO_ROUTE)[0], infinity)
 
-        return self._agenda.run(deadline, has_metric)
+        return self._events.run(deadline, has_metric)
 
     def await_message(self, step: WaitMessage, deadline: float) -> bool:
         about = step.destination, step.metric, self.plan.infinity(step.router)
         self.wires.awaited = step.pair, lambda packet: advertises(packet, *about)
-        return self._agenda.run(deadline, lambda: self.wires.stopped)
+        return self._events.run(deadline, lambda: self.wires.stopped)
 
     def await_delivery(self, step: Deliver, deadline: float) -> bool:
         pair = step.pair
-        if not self._agenda.run(deadline, lambda: self.wires.queues.get(pair)):
+        if not self._events.run(deadline, lambda: self.wires.queues.get(pair)):
             return False
-        self._agenda.run(self.wires.deliver(pair))
+        self._events.run(self.wires.deliver(pair))
         return True
 
     def await_notice(self, step: Notice, deadline: float) -> bool:
@@ -147,7 +147,7 @@ class SimulatedStage(Stage):
             host = self._routers.hosts.get(step.router)
             return host is not None and host.link_to(step.peer) in host.links.waiting
 
-        if not self._agenda.run(deadline, has_change):
+        if not self._events.run(deadline, has_change):
             return False
         return self._react(step.router, Host.notice, step.peer)
 
@@ -158,18 +158,18 @@ class SimulatedStage(Stage):
         """Call a router in an instant of its own, and return its answer."""
         answers: list[bool] = []
         self._routers.soon(router, lambda host: answers.append(method(host, *arguments)))
-        self._agenda.run(self.now + self._timing.tick)
+        self._events.run(self.now + self._timing.tick)
         return any(answers)
 
     def await_idle(self, deadline: float) -> bool:
-        self._agenda.run(min(self._next_look, deadline))
-        if self._next_look > deadline or not self._agenda.run(deadline, self._nothing_pending):
+        self._events.run(min(self._next_look, deadline))
+        if self._next_look > deadline or not self._events.run(deadline, self._nothing_pending):
             return False
         self._next_look = self.now + _SECONDS_BETWEEN_LOOKS
         return True
 
     def _nothing_pending(self) -> bool:
-        return not self._agenda.pending
+        return not self._events.pending
 
     def statuses(self, rounds: int) -> Iterator[Status]:
         for name, host in self._routers.hosts.items():

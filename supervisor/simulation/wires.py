@@ -30,15 +30,15 @@ class Wires(Channels[Packet]):
         self._topology = plan.topology
         self._journal = journal
         self._timing = timing
-        self._agenda = self.routers.agenda
+        self._events = self.routers.events
 
     # Routers and links
 
     def start(self, names: Sequence[str], cold: bool) -> None:
         for name in names:
             host = self.routers.create(name)
-            when = self._agenda.now + (0 if cold else self._timing.tick)
-            self._agenda.pending_at(when, self.routers.start, host, self._start_with_links)
+            when = self._events.now + (0 if cold else self._timing.tick)
+            self._events.pending_at(when, self.routers.start, host, self._start_with_links)
 
     def _start_with_links(self, host: Host) -> None:
         host.start()
@@ -69,7 +69,7 @@ class Wires(Channels[Packet]):
     # Packets
 
     def count_from_now(self) -> None:
-        self.is_counting, self._counted_since = True, self._agenda.now
+        self.is_counting, self._counted_since = True, self._events.now
         self._messages = self._bytes = 0
 
     def traffic(self) -> dict[str, float]:
@@ -77,7 +77,7 @@ class Wires(Channels[Packet]):
         return {"messages": self._messages, "bytes": self._bytes, "since": since}
 
     def transmit(self, sender: str, target: str, packets: list[Packet]) -> None:
-        self._agenda.spend(len(packets) - 1)  # they arrive in one event
+        self._events.spend(len(packets) - 1)  # they arrive in one event
         if self.is_counting:
             messages = [packet for packet in packets if packet.is_message]
             self._messages += len(messages)
@@ -92,9 +92,9 @@ class Wires(Channels[Packet]):
         if not lossless and (loss := self._conditions.losses[link]):
             items = self.survivors(pair, items, loss, self._timing.is_lost)
         transit = self._timing.transit(self._conditions.delays[link])
-        arrival = self.in_order(pair, self._agenda.now + transit)
+        arrival = self.in_order(pair, self._events.now + transit)
         if items:
-            self._agenda.at(arrival, self._arrive, pair, items)
+            self._events.at(arrival, self._arrive, pair, items)
         return arrival
 
     def _arrive(self, pair: Pair, packets: Sequence[Packet]) -> None:
@@ -115,4 +115,4 @@ class Wires(Channels[Packet]):
 
     def log(self, event: str, pair: Pair, items: Iterable[Packet]) -> None:
         for packet in items:
-            self._plan.recording.packet(self._journal, self._agenda.now, event, *pair, packet)
+            self._plan.recording.packet(self._journal, self._events.now, event, *pair, packet)

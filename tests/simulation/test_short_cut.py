@@ -4,7 +4,7 @@ import pytest
 
 from dvlab.experiments.random_scenarios import random_scenario
 from dvlab.experiments.runner import execute
-from dvlab.supervisor.simulation.agenda import Agenda
+from dvlab.supervisor.simulation.events import EventQueue
 from dvlab.supervisor.simulation.reliable import ReliableWires
 from dvlab.supervisor.simulation.wires import Wires
 
@@ -19,6 +19,6 @@ def test_the_long_way_gives_the_same_records(tmp_path, monkeypatch, seed, engine
 
     short = records()
     monkeypatch.setattr(ReliableWires, "transmit", Wires.transmit)
-    monkeypatch.setattr(Agenda, "pending_in", lambda self, _, *event: self.pending_at(*event))
+    monkeypatch.setattr(EventQueue, "pending_in", lambda self, _, *event: self.pending_at(*event))
     assert records() == short
     assert len(short) == 3

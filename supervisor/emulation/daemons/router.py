@@ -18,7 +18,7 @@ from typing import Any
 from dvlab.routers.daemons.daemon import Attachment, ChosenRoute, Daemon, Placement
 from dvlab.routers.host import NO_ROUTE, Route, Status, View
 from dvlab.routers.messages import Packet, RipPacket
-from dvlab.routers.process.briefing import Briefing, News, Outset, Report
+from dvlab.routers.process.control import InitialState, News, Report, RouterIdentity
 from dvlab.supervisor.emulation.daemons.kernel import KernelTable
 from dvlab.supervisor.emulation.daemons.programs import DaemonProcesses, programs_of
 from dvlab.supervisor.emulation.network.hosts import STUB
@@ -44,15 +44,15 @@ class DaemonRouter:
     def __init__(
         self,
         kind: type[Daemon],
-        briefing: Briefing,
+        identity: RouterIdentity,
         stage: Stage,
         listen: Callable[[News], None],
         testbed: Testbed,
     ) -> None:
         self.answers: deque[Any] = deque()
         self._kind = kind
-        self._briefing = briefing
-        self._name = name = briefing.router
+        self._identity = identity
+        self._name = name = identity.router
         self._stage = stage
         self._testbed = testbed
         self._loop = testbed.loop
@@ -60,7 +60,7 @@ class DaemonRouter:
         addresses = testbed.wiring.addresses
         prefixes = addresses.stubs | (addresses.subnets if kind.wire_protocol.routes_links else {})
         self._destinations = {prefix: destination for destination, prefix in prefixes.items()}
-        self._peers = {at: peer for each in briefing.interfaces for peer, at in each.peers.items()}
+        self._peers = {at: peer for each in identity.interfaces for peer, at in each.peers.items()}
         self._host_pid = testbed.network.hosts[name].pid
         with testbed.network.inside(name):
             self._kernel = KernelTable(self._host_pid)
@@ -97,11 +97,11 @@ class DaemonRouter:
 
     # Orders
 
-    def start(self, outset: Outset) -> None:
+    def start(self, initial: InitialState) -> None:
         self._daemon = self._kind(self._placement())
         self._testbed.network.prepare_for_daemon(self._name)
         logs = self._stage.record.folder / "logs"
-        self._programs = DaemonProcesses(self._daemon, logs, self._briefing.life)
+        self._programs = DaemonProcesses(self._daemon, logs, self._identity.life)
         self._starting = _STARTERS.submit(self._programs.start, self._host_pid)
         self._loop.watch(self._kernel.changes.fileno(), self._kernel_changed)
 
@@ -109,12 +109,12 @@ class DaemonRouter:
         plan, name, addresses = self._stage.plan, self._name, self._testbed.wiring.addresses
         return Placement(
             name,
-            Path(SCRATCH, f"daemon-{self._host_pid}-{self._briefing.life}"),
+            Path(SCRATCH, f"daemon-{self._host_pid}-{self._identity.life}"),
             self._attachments(),
             Attachment(STUB, addresses.stub_address(name), addresses.stubs[name]),
             plan.config(name).options,
             plan.config(name).timers,
-            self._briefing.time_scale,
+            self._identity.time_scale,
             programs_of(self._kind),
         )
 
@@ -122,7 +122,7 @@ class DaemonRouter:
         """With the costs as they are now."""
         network, subnets = self._stage.conditions.network, self._testbed.wiring.addresses.subnets
         links = []
-        for each in self._briefing.interfaces:
+        for each in self._identity.interfaces:
             is_lan = len(each.peers) > 1
             ends = self._name, self._name if is_lan else next(iter(each.peers))
             cost, cost_in = (int(network.cost(end, each.link)) for end in ends)
@@ -187,7 +187,7 @@ class DaemonRouter:
     def _is_settled(self, rounds: int, expect_refresh: bool) -> bool:
         """Whole rounds have passed, neighbours are in step, and routes match the offers."""
         round_time = self._kind.round_time(self._daemon.placement.timers)
-        quiet = rounds * _JITTER * round_time / self._briefing.time_scale
+        quiet = rounds * _JITTER * round_time / self._identity.time_scale
         if time.monotonic() < self._marked_at + quiet + _INSTALLING or not self._is_in_step():
             return False
         # Babel may turn an offer down for a while, until the destination confirms it.

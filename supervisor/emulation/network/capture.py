@@ -13,7 +13,7 @@ from operator import itemgetter
 from pathlib import Path
 
 from dvlab.common.writing import GrowingFile
-from dvlab.routers.process.briefing import Interface
+from dvlab.routers.process.control import Interface
 from dvlab.supervisor.emulation.network.pcapng import file_header, packet_block
 from dvlab.supervisor.emulation.network.taps import close_taps, open_tap
 

@@ -16,7 +16,7 @@ from mininet.net import Mininet
 from mininet.node import Host, OVSSwitch, RemoteController
 
 from dvlab.common.errors import MachineError
-from dvlab.routers.process.briefing import Interface
+from dvlab.routers.process.control import Interface
 from dvlab.routers.wire.addresses import link_local, mac_address
 from dvlab.supervisor.emulation.network.wiring import Wiring
 from dvlab.supervisor.emulation.sandbox.system import inside_network, ip, run

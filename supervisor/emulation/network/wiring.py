@@ -1,6 +1,6 @@
 """Which interfaces an emulated network has, and which links go through the switch."""
 
-from dvlab.routers.process.briefing import Interface
+from dvlab.routers.process.control import Interface
 from dvlab.steps import Delay, Fail, Hold, Loss, Restore, WaitMessage
 from dvlab.supervisor.plan import Plan
 from dvlab.supervisor.scenario.model import Scenario

@@ -10,7 +10,7 @@ from typing import Any
 
 from dvlab.common.errors import BoundError, ProtocolError
 from dvlab.routers.host import View
-from dvlab.routers.process.briefing import Briefing, Clock, News, Outset, Report
+from dvlab.routers.process.control import Clock, InitialState, News, Report, RouterIdentity
 from dvlab.supervisor.emulation.routers.running import Order, RunningRouter
 from dvlab.supervisor.emulation.sandbox.health import Health
 from dvlab.supervisor.emulation.sandbox.loop import PATIENCE
@@ -19,8 +19,8 @@ from dvlab.supervisor.stage import Stage
 
 _STORM_WINDOW = 60
 
-# Makes a router from its briefing, and the function that takes its news.
-NewRouter = Callable[[Briefing, Callable[[News], None]], RunningRouter]
+# Makes a router from its identity, and the function that takes its news.
+NewRouter = Callable[[RouterIdentity, Callable[[News], None]], RunningRouter]
 
 
 class RouterManager:
@@ -55,8 +55,8 @@ class RouterManager:
         self.order_all("begin_batch")
         for name in names:
             interfaces = self._network.wiring.at(name)
-            briefing = Briefing(name, interfaces, self._lives[name], self._clock.scale)
-            self.running[name] = self._new_router(briefing, partial(self._hear, name))
+            identity = RouterIdentity(name, interfaces, self._lives[name], self._clock.scale)
+            self.running[name] = self._new_router(identity, partial(self._hear, name))
             self.metrics[name], self._overflows[name] = {}, 0
             self._lives[name] += 1
             self.order(name, "freeze", name in self._frozen)
@@ -69,13 +69,13 @@ class RouterManager:
         for name in names:
             own = sorted((link.name for link in topology.links_at[name]), key=rank.__getitem__)
             reliable = self._plan.reliable
-            outset = Outset(
+            initial = InitialState(
                 costs={link: live.cost(name, link) for link in own},
                 without_carrier=frozenset(link for link in own if not live.has_carrier(name, link)),
                 has_stub=not reliable and name not in live.withdrawn,
                 silence=self._plan.setup(name).timers.init_delay if reliable and not cold else 0,
             )
-            self.order(name, "start", outset)
+            self.order(name, "start", initial)
         if self._plan.daemons:
             self.reports()  # they answer once they are up
 

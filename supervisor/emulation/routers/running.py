@@ -12,11 +12,11 @@ from multiprocessing.connection import Connection
 from typing import Any, Literal
 
 from dvlab.common.errors import DvlabError, ProtocolError
-from dvlab.routers.process.briefing import Briefing, News
+from dvlab.routers.process.control import News, RouterIdentity
 from dvlab.supervisor.emulation.sandbox.loop import EventLoop
 
 Order = Literal[
-    "start",  # (Outset): begin, but paused
+    "start",  # (InitialState): begin, but paused
     "pause",  # react to nothing
     "begin_batch",  # what happens from now until `resume` is one batch of events
     "resume",  # (the clock's origin): react, first to the orders since the pause, in their order
@@ -58,7 +58,7 @@ class ProcessRouter:
 
     def __init__(
         self,
-        briefing: Briefing,
+        identity: RouterIdentity,
         host_pid: int,
         fork_server: socket.socket,
         loop: EventLoop,
@@ -66,14 +66,14 @@ class ProcessRouter:
     ) -> None:
         self.answers: deque[Any] = deque()
         self.pids: list[int] = []
-        self._name = briefing.router
+        self._name = identity.router
         self._loop = loop
         self._listen = listen
         ours, theirs = socket.socketpair()
         with theirs:
             socket.send_fds(fork_server, [b"r"], [theirs.fileno()])
         self._channel = Connection(ours.detach())
-        self._channel.send((host_pid, briefing))
+        self._channel.send((host_pid, identity))
         loop.watch(self._channel.fileno(), self._read)
 
     def order(self, order: Order, *arguments: Any) -> None:

@@ -17,7 +17,7 @@ class EventLoop:
         self.interrupted = False  # set by a signal, and raised where no record is half written
         self._poller = select.epoll()
         self._readers: dict[int, Callable[[], None]] = {}
-        self._agenda: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
+        self._events: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._order = count()
         self._bell = os.eventfd(0)
         self.watch(self._bell, self._answer_bell)
@@ -38,22 +38,22 @@ class EventLoop:
             self._poller.unregister(descriptor)
 
     def at(self, when: float, action: Callable[..., None], *arguments: Any) -> None:
-        heappush(self._agenda, (when, next(self._order), action, arguments))
+        heappush(self._events, (when, next(self._order), action, arguments))
 
     def run(self, deadline: float, done: Callable[[], object] = lambda: False) -> bool:
         """Handle events until `done` holds, which returns True, or until the deadline."""
-        agenda = self._agenda
+        events = self._events
         while not done():
             if self.interrupted:
                 self.interrupted = False
                 raise KeyboardInterrupt
             now = time.monotonic()
-            wake = min(deadline, now + _LONGEST_SLEEP, agenda[0][0] if agenda else deadline)
+            wake = min(deadline, now + _LONGEST_SLEEP, events[0][0] if events else deadline)
             for descriptor, _ in self._poller.poll(max(0, wake - now)):
                 self._readers[descriptor]()
             now = time.monotonic()
-            while agenda and agenda[0][0] <= now:
-                _, _, action, arguments = heappop(agenda)
+            while events and events[0][0] <= now:
+                _, _, action, arguments = heappop(events)
                 action(*arguments)
             if now >= deadline:
                 return bool(done())

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from random import Random
 
 from dvlab.routers.messages import Packet
-from dvlab.routers.process.briefing import Clock, Interface, Report
+from dvlab.routers.process.control import Clock, Interface, Report
 from dvlab.routers.wire.addresses import mac_address
 from dvlab.routers.wire.frames import Frame
 from dvlab.supervisor.channels import Channels

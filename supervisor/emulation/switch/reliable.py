@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import permutations
 from typing import Any
 
-from dvlab.routers.process.briefing import Report
+from dvlab.routers.process.control import Report
 from dvlab.routers.wire import frames
 from dvlab.routers.wire.errors import MalformedError
 from dvlab.routers.wire.frames import FrameType

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dvlab.common import runformat
 from dvlab.common.errors import MachineError
-from dvlab.routers.process.briefing import Interface
+from dvlab.routers.process.control import Interface
 from dvlab.supervisor.emulation.network.capture import CaptureWriter
 from dvlab.supervisor.emulation.network.hosts import MininetNetwork
 from dvlab.supervisor.emulation.network.wiring import Wiring

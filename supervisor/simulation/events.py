@@ -16,7 +16,7 @@ _Event = tuple[float, int, bool, Callable[..., None], tuple[Any, ...], "Lane | N
 Lane = deque[_Event]
 
 
-class Agenda:
+class EventQueue:
     def __init__(self, storm_limit: int, end_of_instant: Callable[[], None] | None) -> None:
         self.now = 0.0
         self.pending = 0  # events that convergence must wait for

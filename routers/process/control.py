@@ -39,7 +39,7 @@ class Interface(NamedTuple):
     peers: Mapping[str, str]  # the other routers on the link, and their addresses
 
 
-class Briefing(NamedTuple):
+class RouterIdentity(NamedTuple):
     """Which router a new process is."""
 
     router: str
@@ -48,7 +48,7 @@ class Briefing(NamedTuple):
     time_scale: float
 
 
-class Outset(NamedTuple):
+class InitialState(NamedTuple):
     """The state of its surroundings that a router starts in."""
 
     costs: Mapping[str, float]  # of all its links, in the order in which they come up
