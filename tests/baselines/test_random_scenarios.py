@@ -11,6 +11,7 @@ from dvlab.analysis.measures.paths import apply_fault
 from dvlab.experiments.bundled import load_scenario
 from dvlab.experiments.random_scenarios import random_scenario
 from dvlab.experiments.runner import execute
+from dvlab.steps import Fail
 from dvlab.supervisor.scenario.writing import scenario_document
 from dvlab.topologies.live import LiveNetwork
 
@@ -24,11 +25,17 @@ def random_runs(protocol, engine, folder, count):
         yield seed, execute(replace(scenario, record_messages=False), engine, folder)
 
 
+def is_silent(step):
+    return isinstance(step, Fail) and step.silent
+
+
 def final_graph(run):
     network = LiveNetwork(run.topology)
     for fault in run.network_changes:
         apply_fault(network, fault)
-    return network.graph()
+    graph = network.graph()
+    nx.set_edge_attributes(graph, {edge: network.cost(*edge) for edge in graph.edges}, "cost")
+    return graph
 
 
 @pytest.mark.parametrize("engine", ["sim", "steps"])
@@ -68,7 +75,7 @@ def test_the_generator_covers_its_features_and_writes_valid_scenarios():
     steps = [step for scenario in scenarios for step in scenario.script]
     actions = {"converge", "wait", "fail", "restore", "cost", "crash", "restart"}
     assert {step.action for step in steps} == actions
-    assert any(step.silent for step in steps)
+    assert any(is_silent(step) for step in steps)
     assert any(link.is_lan for scenario in scenarios for link in scenario.topology.links)
     for scenario in scenarios:
         assert nx.is_connected(LiveNetwork(scenario.topology).graph())
@@ -81,6 +88,6 @@ def test_features_can_be_switched_off():
     for seed in range(30):
         scenario = random_scenario(seed, "rip", **off)
         assert {step.action for step in scenario.script} <= {"converge", "wait", "fail", "restore"}
-        assert not any(step.silent for step in scenario.script)
+        assert not any(is_silent(step) for step in scenario.script)
         assert not any(link.is_lan or link.cost != 1 for link in scenario.topology.links)
         assert (scenario.loss, scenario.watch) == (0, None)

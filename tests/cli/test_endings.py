@@ -38,7 +38,7 @@ def test_a_full_standard_output_exits_3(cli):
     assert "standard output: cannot write there" in done.stderr
 
 
-@pytest.mark.parametrize("module", ["signal", "typer", "networkx"])
+@pytest.mark.parametrize("module", ["signal", "typer", "ruamel.yaml"])
 def test_ctrl_c_during_an_import(tmp_path, module):
     code = SIGNALLED_AT_IMPORT.format(module=module)
     done = subprocess.run([sys.executable, "-c", code, *RUN], cwd=tmp_path, capture_output=True)

@@ -30,6 +30,7 @@ from dvlab.supervisor.stage import Stage
 # Real seconds: for a daemon to take a packet in, or the switch to bring one from it; for its
 # routes to reach the kernel; and between two looks that nothing prompts, for each router.
 _MOMENT, _INSTALLING, _IDLE_A_ROUTER = 0.025, 0.25, 0.025
+_ROUNDS_TO_EXPIRE = 6  # RIP's time-out; Babel's is shorter
 _JITTER = 1.25  # no daemon stretches a period by more
 _STARTERS = ThreadPoolExecutor(6)
 _ORDERS_WITHOUT_WORK = ("fall_silent", "set_carrier", "set_cost", "set_stub", "freeze")
@@ -186,6 +187,8 @@ class DaemonRouter:
 
     def _is_settled(self, rounds: int, expect_refresh: bool) -> bool:
         """Whole rounds have passed, neighbours are in step, and routes match the offers."""
+        if expect_refresh and self._has_stale_route():
+            rounds = max(rounds, _ROUNDS_TO_EXPIRE)
         round_time = self._kind.round_time(self._daemon.placement.timers)
         quiet = rounds * _JITTER * round_time / self._identity.time_scale
         if time.monotonic() < self._marked_at + quiet + _INSTALLING or not self._is_in_step():
@@ -199,6 +202,18 @@ class DaemonRouter:
             for destination, (_, hops) in self._routes.items()
             for hop in hops
         )
+
+    def _has_stale_route(self) -> bool:
+        """Whether it has passed over a next hop's last offer, so that a route may yet expire."""
+        return (self._kind.has_metrics and self._kind.refreshes_routes) and any(
+            metric != (self._heard.get((hop, destination)) or 0) + self._cost_to(hop)
+            for destination, (metric, hops) in self._routes.items()
+            for hop in hops
+        )
+
+    def _cost_to(self, peer: str) -> float:
+        stage = self._stage
+        return 1 if stage.plan.hop_count else stage.conditions.network.cost(self._name, peer)
 
     def _is_in_step(self) -> bool:
         if self._adjacent is None:
@@ -229,8 +244,7 @@ class DaemonRouter:
     def was_given(self, sender: str, packet: Packet) -> None:
         self._disturbed_at = now = time.monotonic()
         self._unread.append((sender, packet))
-        plan, network = self._stage.plan, self._stage.conditions.network
-        cost = 1 if plan.hop_count else network.cost(self._name, sender)
+        plan, cost = self._stage.plan, self._cost_to(sender)
         if any(kind == "retraction" for kind, *_ in packet.rows()):  # of all its routes
             self._offers = {offer for offer in self._offers if offer[0] != sender}
         ignored = self._ignored_destinations(packet)

@@ -1,0 +1,1 @@
+../../dvlab/labs.py
