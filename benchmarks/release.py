@@ -12,18 +12,16 @@ _RELEASE = "38c6139"
 _PEER = f"the same, at commit {_RELEASE}"
 
 
-def cold_start(scratch: Path) -> BenchmarkRow:
-    scenario = {"topology": "random:300:degree=4", "protocol": "dual"}
+def cold_start(with_failure: bool, scratch: Path) -> BenchmarkRow:
+    script = ["converge", {"fail": ["r1", "r2"]}, "converge"] if with_failure else ["converge"]
+    scenario = {"topology": "random:300:degree=4", "protocol": "dual", "script": script}
     arguments = scenario, "--engine", "sim", "--no-report"
     ours = DvlabRun(scratch / "ours", *arguments)
     theirs = DvlabRun(scratch / "theirs", *arguments, program=_release(scratch))
     now, then = medians(1, ours, theirs)
-    return _row(
-        "`sim`, `dual`, `random:300:degree=4`, all destinations, from cold, with its summary",
-        now.seconds,
-        then.seconds,
-        3,
-    )
+    work = "`sim`, `dual`, `random:300:degree=4`, all destinations, from cold"
+    work += "; a link fails, and that is measured" if with_failure else "; the start is measured"
+    return _row(work, now.seconds, then.seconds, 3)
 
 
 def sweep(scratch: Path) -> BenchmarkRow:

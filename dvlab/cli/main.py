@@ -20,7 +20,6 @@ def main() -> None:
         status = _run_with_streams()
     except KeyboardInterrupt:
         status = _BY_SIGNAL + _SIGINT
-    gc.freeze()  # the process ends, so nothing needs collecting
     sys.exit(status)
 
 
@@ -48,7 +47,10 @@ def _run_command() -> str | int | None:
 
     try:
         with rare_garbage_collection():
-            app(prog_name="dvlab")
+            try:
+                app(prog_name="dvlab")
+            finally:
+                gc.freeze()  # the process ends, so nothing needs collecting
         return 0
     except SystemExit as ending:
         return ending.code

@@ -61,7 +61,8 @@ def encode(frame: Frame) -> bytes:
 
 def size(message: Message) -> int:
     # 1, 1.0 and True are equal as keys of a cache, and differ on the wire.
-    return _size(message.kind, message.destination, message.fields, repr(message.fields))
+    kind, destination, _, fields = message
+    return _size(kind, destination, fields, repr(fields) if fields else "")
 
 
 def _encode_fields(fields: tuple[Any, ...]) -> bytes:

@@ -158,20 +158,16 @@ class ReliableWires(Wires):
         return pair in self._known and not self._known[pair].broken
 
     def transmit(self, sender: str, target: str, packets: list[Packet]) -> None:
-        """A short cut through `admit` and `forward`, for a cold start's many plain messages."""
+        """A short cut through `admit` and `forward`, for messages that nothing disturbs."""
         pair, conditions, events = (sender, target), self._conditions, self._events
         session = self._known.get(pair)
-        if (
-            not session
-            or session.broken
-            or self.is_counting
-            or conditions.held
-            or conditions.losses[session.link]
-        ):
+        if not session or session.broken or conditions.held or conditions.losses[session.link]:
             super().transmit(sender, target, packets)
             return
         if len(packets) > 1:
             events.spend(len(packets) - 1)
+        if self.is_counting:
+            self.count(packets)
         arrival = self.in_order(
             pair, events.now + self._timing.transit(conditions.delays[session.link])
         )

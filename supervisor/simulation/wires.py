@@ -27,6 +27,7 @@ class Wires(Channels[Packet]):
         self.awaited: tuple[Pair, Callable[[Packet], bool]] | None = None
         self.stopped: list[tuple[Pair, Sequence[Packet]]] = []
         self._plan = plan
+        self._size_of = plan.wire_protocol.size
         self._topology = plan.topology
         self._journal = journal
         self._timing = timing
@@ -72,6 +73,11 @@ class Wires(Channels[Packet]):
         self.is_counting, self._counted_since = True, self._events.now
         self._messages = self._bytes = 0
 
+    def count(self, messages: Sequence[Packet]) -> None:
+        self._messages += len(messages)
+        for message in messages:
+            self._bytes += self._size_of(message)
+
     def traffic(self) -> dict[str, float]:
         since = round(self._counted_since, 6)
         return {"messages": self._messages, "bytes": self._bytes, "since": since}
@@ -79,9 +85,7 @@ class Wires(Channels[Packet]):
     def transmit(self, sender: str, target: str, packets: list[Packet]) -> None:
         self._events.spend(len(packets) - 1)  # they arrive in one event
         if self.is_counting:
-            messages = [packet for packet in packets if packet.is_message]
-            self._messages += len(messages)
-            self._bytes += sum(map(self._plan.wire_protocol.size, messages))
+            self.count([packet for packet in packets if packet.is_message])
         link = self._topology.link_named.get(target)
         for receiver in link.ends if link else (target,):
             if receiver != sender:

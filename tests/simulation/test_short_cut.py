@@ -14,11 +14,12 @@ from dvlab.supervisor.simulation.wires import Wires
 def test_the_long_way_gives_the_same_records(tmp_path, monkeypatch, seed, engine):
     def records():
         scenario = random_scenario(seed, ["dual", "linkstate"][seed % 2], (5, 10), watch=False)
-        folder = execute(scenario, engine, tmp_path / "run").path
-        return {path.name: path.read_bytes() for path in folder.glob("*.csv")}
+        run = execute(scenario, engine, tmp_path / "run")
+        tables = {path.name: path.read_bytes() for path in run.path.glob("*.csv")}
+        return tables | {"traffic": run.facts["traffic"]}
 
     short = records()
     monkeypatch.setattr(ReliableWires, "transmit", Wires.transmit)
     monkeypatch.setattr(EventQueue, "pending_in", lambda self, _, *event: self.pending_at(*event))
     assert records() == short
-    assert len(short) == 3
+    assert len(short) == 4
