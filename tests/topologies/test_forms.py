@@ -230,6 +230,9 @@ def test_a_containerlab_file_can_be_drawn(cli, tmp_path):
     ("name", "text", "message"),
     [
         ("n.txt", "0 4 9\n5 0 2\n9 2 0", ":1: 0--1 costs 4 one way and 5 the other"),
+        ("n.csv", ",p,q,r\np,0,4,1\nq,4,0,2x\nr,1,2,0", ":3: '2x' is not a number"),
+        ("n.csv", ",p,q,r\np,0,4,1\nq,4,?!,2\nr,1,2,0", ":1: is no cost matrix"),
+        ("n.csv", "P,Q,4,R,9\nQ,P,4x,R,2\nR,P,9,Q,2", ":2: '4x' is not a number"),
         ("n.txt:format=matrix", "a b 1", ":1: is no cost matrix"),
         ("n.txt:format=adjacency", "a b 1\nb a", ":2: expected a router, then pairs"),
         ("n.txt:format=counts", "a b", ":1: expected two whole numbers"),

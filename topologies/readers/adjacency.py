@@ -35,7 +35,10 @@ def plausible_forms(rows: list[TableRow]) -> list[str]:
         if has_costs:
             is_paired = all(len(row.words) % 2 for row in rows)
             has_names = not any(is_number(peer) for _, peer, _ in links)
-            fits = is_paired and all(is_number(c) for *_, c in links) and (is_closed or has_names)
+            # One bad cost among several is a slip, which reading it names.
+            slips = int(is_closed and not is_like_links and len(links) > 3)
+            has_numbers = sum(not is_number(cost) for *_, cost in links) <= slips
+            fits = is_paired and has_numbers and (is_closed or has_names)
         else:
             fits = is_closed or all(row.has_colon for row in rows)
             fits &= len({is_number(word) for row in rows for word in row.words}) == 1 or is_closed

@@ -107,12 +107,13 @@ def _find(rows: list[TableRow]) -> tuple[_Matrix, list[TableRow]] | None:
 
 def plausible_forms(rows: list[TableRow], draft: Draft) -> list[str]:
     if not (found := _find(rows)):
-        return []
+        # With the same names on both sides it is meant as one, and reading it says what is wrong.
+        return ["matrix"] if len(rows) > 3 and _labelled(rows) and not linklist.fits(rows) else []
     names, body, has_labels = found[0]
     size = len(names)
     cells = [[row.cell(at) for at in range(size)] for row in body]
     if not all(is_number(cell) or _is_no_link(cell) for row in cells for cell in row):
-        return []
+        return ["matrix"] if size > 2 and _labelled(rows[len(found[1]) :]) else []
     # Small tables of links can have the shape of a matrix by chance.
     is_symmetric = cells == [list(column) for column in zip(*cells, strict=True)]
     if linklist.fits(rows[len(found[1]) :]):
