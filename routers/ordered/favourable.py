@@ -36,3 +36,4 @@ class FavourableScrip(Scrip):
     class Options(ScripOptions):
         relay_keeps_voucher: bool = True
         recheck: bool = True
+        rerun: bool = True

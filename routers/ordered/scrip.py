@@ -11,7 +11,7 @@ The paper has one kind of message. Here it is an "update" if its voucher is vali
 if not. Every neighbour gets it, whoever its main recipient is.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from dvlab.routers.baselines.vector import remember
@@ -29,6 +29,7 @@ class ScripOptions:
     recheck: bool = False  # successors that are not below the new reference are dropped
     rise_after_search: bool = False  # a reference rises only at the end of a search
     no_reset: bool = False  # the reference stays when all report infinity
+    rerun: bool = False  # equation 2 runs again when a message has raised the reference
 
 
 @dataclass
@@ -88,6 +89,13 @@ class Scrip(PublishedProtocol[ScripEntry]):
             kept = {q: entry.reported[q] for q in entry.successors[:1] if q in entry.reported}
             entry.distance, entry.successors = self.route_over(kept)
 
+    def _update_after_message(self, entry: ScripEntry) -> None:
+        reference = entry.reference
+        self.update_table(entry)
+        # The next hello would do this, if a hello counts as an input event (section II-D3).
+        if self.options.rerun and entry.reference > reference:
+            self.update_table(entry)
+
     def may_reset_reference(self, entry: ScripEntry) -> bool:
         if not entry.reported:
             return not self.options.no_reset
@@ -106,7 +114,7 @@ class Scrip(PublishedProtocol[ScripEntry]):
 
     def link_event(self, destination: str, entry: ScripEntry, lost: str) -> None:
         _forget(entry, lost)
-        self._after_update(destination, entry, INFINITY)
+        self._after_update(destination, entry, INFINITY, self.update_table)
 
     def message_event(self, entry: ScripEntry, sender: str, message: Message) -> None:
         destination, (reference, recipient) = message.destination, message.fields
@@ -119,9 +127,8 @@ class Scrip(PublishedProtocol[ScripEntry]):
             is_asked = recipient in (self.name, EVERYONE)
             self._after_request(destination, entry, sender, reference, is_asked)
         else:
-            self._after_update(
-                destination, entry, reference if sender in entry.reported else INFINITY
-            )
+            attested = reference if sender in entry.reported else INFINITY
+            self._after_update(destination, entry, attested, self._update_after_message)
 
     def _hear(self, entry: ScripEntry, sender: str, message: Message) -> None:
         """Equation 4."""
@@ -143,10 +150,16 @@ class Scrip(PublishedProtocol[ScripEntry]):
         if reference <= entry.reference and (recipient == self.name or not entry.voucher):
             entry.responded.add(sender)
 
-    def _after_update(self, destination: str, entry: ScripEntry, attested: float) -> None:
+    def _after_update(
+        self,
+        destination: str,
+        entry: ScripEntry,
+        attested: float,
+        update: Callable[[ScripEntry], None],
+    ) -> None:
         """Both cases (i) of section II-D6."""
         before, had_reference = entry.distance, entry.reference < INFINITY
-        self.update_table(entry)
+        update(entry)
         if not entry.voucher:
             if entry.reference < entry.searched:
                 self._join_search(entry, self.name, entry.reference)
@@ -168,7 +181,7 @@ class Scrip(PublishedProtocol[ScripEntry]):
     ) -> None:
         """Both cases (ii) of section II-D6."""
         before = entry.distance
-        self.update_table(entry)
+        self._update_after_message(entry)
         if (attested := self.attestation(entry)) < wanted:  # condition R, equation 5
             self._signal("update", destination, entry, attested, sender)
         elif not entry.voucher and wanted < entry.searched:

@@ -37,6 +37,7 @@ ESCAPES = {
     ("scrip", "no_reset"): {"counting"},
     ("scrip", "rise_after_search"): {"loop"},
     ("scrip", "relay_keeps_voucher"): {"endless"},
+    ("scrip", "rerun"): set(),
 }
 
 
@@ -101,6 +102,15 @@ def test_thorp_to_the_letter_does_not_loop_but_fails_its_own_figure_3(run):
     scenario["options"] = options
     assert run(scenario).metrics("c")[-1] == float("inf")
     assert explore(scenario, all_graphs=3, faults=2, check=["loop-free"], jobs=1).holds
+
+
+@pytest.mark.parametrize(("protocol", "metric"), [("scrip", 20), ("scrip-favourable", 4)])
+def test_scrip_stays_on_a_heavy_link_unless_its_table_update_runs_again(run, protocol, metric):
+    links = [["d", "a"], ["a", "b"], ["b", "c"], ["c", "d", 20]]
+    start = [{"fail": ["c", "d"]}, "converge", {"restore": ["c", "d"]}, "converge"]
+    script = [*start, {"cost": ["a", "d", 2]}, "converge"]
+    scenario = {"topology": {"links": links}, "protocol": protocol, "watch": "d", "script": script}
+    assert run(scenario, engine="steps").metrics("c")[-1] == metric
 
 
 def test_only_the_published_protocols_are_marked_as_flawed():
