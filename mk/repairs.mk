@@ -16,7 +16,7 @@ ROUTER_FAULTS := --fault-kinds crash,restart
 ALL_FAULTS := --fault-kinds fail,restore,crash,restart
 INVARIANT := --check experiments/repairs/real_states.py
 
-repairs: prove repairs-search repairs-random repairs-compare ## all long checks of thorp-safe and scrip-safe
+repairs: prove repairs-search repairs-compare repairs-random ## all long checks of thorp-safe and scrip-safe
 
 repairs-search: setup ## search all small graphs for a flaw in the repairs (tens of minutes)
 	$(call bounded_search,thorp-4-all,thorp-safe,4,2,$(ALL_FAULTS))
@@ -27,9 +27,11 @@ repairs-search: setup ## search all small graphs for a flaw in the repairs (tens
 	$(call search,scrip-5-links,scrip-safe,5,1,$(COSTS) --sampled-starts)
 	$(call bounded_search,thorp-5-routers,thorp-safe,5,1,$(ROUTER_FAULTS))
 
-repairs-random: setup ## run each repair on 10,000 random networks with overlapping faults
-	$(BIN)/python -m dvlab.experiments.repairs.random_runs thorp-safe $(RANDOM_RUNS) "$(REPAIRS)/random"
-	$(BIN)/python -m dvlab.experiments.repairs.random_runs scrip-safe $(RANDOM_RUNS) "$(REPAIRS)/random"
+repairs-random: setup ## run the repair and DUAL on 10,000 random networks with overlapping faults
+	status=0; for protocol in thorp-safe scrip-safe dual; do \
+		$(BIN)/python -m dvlab.experiments.repairs.random_runs $$protocol $(RANDOM_RUNS) \
+			"$(REPAIRS)/random" || status=1; \
+	done; exit $$status
 
 repairs-compare: setup ## compare scrip-safe with DUAL and Babel on 19 networks that it was not tuned on
 	$(BIN)/python -m dvlab.experiments.repairs.comparison "$(REPAIRS)"
