@@ -5,7 +5,7 @@ reference distance, and takes one at once. But the reference rises only at the e
 which the neighbours acknowledge the higher distance. So references fall along next hops.
 
 Hold. A router that depends on the asker holds its reply until its own round is over. So bad news
-has reached all that depended on a route before its origin chooses freely, and nothing counts up.
+has reached all that depended on a route before its origin chooses freely among the rest.
 
 Offer. A router that has lost its route states its reference in a request. A neighbour whose own
 next hop is below that lowers its reference to fit, which needs nobody's consent, and offers its

@@ -112,7 +112,10 @@ def test_a_story_opens_at_its_last_remark_and_leads_to_the_others(show, lab_1, t
 
 def test_probes_follow_the_next_hops(show, figure_9):
     page = show(figure_9)
+    assert "is dropped: the next link is down (r1 → r4)" in page.text("#probes")
+    page.press(Keys.RIGHT)
     assert "is dropped: no route (r1 → r4)" in page.text("#probes")
+    page.press(Keys.LEFT)
     page.press(Keys.LEFT)
     assert "arrives (r1 → r4 → r5)" in page.text("#probes")
     page.step_to("A loop forms")

@@ -6,6 +6,7 @@ const PROBE_SPEED = 150; // pixels a second
 const PROBE_FATES = {
   loop: "circles until it expires",
   lost: "is lost on its last hop",
+  unplugged: "is dropped: the next link is down",
   dropped: "is dropped: no route",
   delivered: "arrives",
 };
@@ -20,7 +21,7 @@ function probesFrom(source, state, destination) {
     if (probes.length >= MOST_WALKS) return;
     if (path.indexOf(router) < path.length - 1) probes.push({ path, fate: "loop" });
     else if (router === destination && !links.isWithdrawn(router)) probes.push({ path, fate: "delivered" });
-    else if (!hops.length) probes.push({ path, fate: "dropped" });
+    else if (!hops.length) probes.push({ path, fate: routes[router].hops.length ? "unplugged" : "dropped" });
     else {
       for (const hop of hops) {
         if (links.passes(router, hop)) walk([...path, hop]);
