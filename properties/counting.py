@@ -5,8 +5,9 @@ walk to the destination. It is a count if that walk passes one router three time
 route went twice round a loop. Once is enough if the router has no real path and another lap
 would reach infinity. Trying one stale route after another is not counting.
 
-A count feeds itself. So a lap is none if a link or router on it came back from a failure while the
-news went round: a router that restarts has forgotten its old news, and may take it back each time.
+A count feeds itself. So a lap is none if a link or router on it failed or came back while the news
+went round: a failure swallows the withdrawal that followed the news, and a router that restarts has
+forgotten its old news. No protocol can help either, and each such lap takes another fault.
 """
 
 from __future__ import annotations
@@ -16,15 +17,16 @@ from math import inf
 from typing import NamedTuple
 
 from dvlab.properties.routes import RightRoutes, Route, RulesOf
-from dvlab.steps import Fault, Restore
-from dvlab.steps.effects import SetCost, SetLink, StartRouter, apply_fault, effects_of
+from dvlab.steps import Fail, Fault, Restore
+from dvlab.steps.effects import SetCost, SetLink, StartRouter, StopRouter, apply_fault, effects_of
 from dvlab.topologies.live import LiveNetwork
 from dvlab.topologies.model import Topology
 
 _DIGITS = 6
 
 Stop = tuple[str, float]  # a router and its metric
-Recoveries = frozenset[tuple[str, int]]  # links and routers, each with how often it came back
+Part = tuple[str, str]  # a router and one of its links, or "" for the router itself
+Faults = frozenset[tuple[Part, int]]  # each part with how often it failed or came back
 
 
 def stop_at(router: str, metric: float) -> Stop:
@@ -34,7 +36,7 @@ def stop_at(router: str, metric: float) -> Stop:
 class Walk(NamedTuple):
     stop: Stop
     rest: Walk | None
-    recoveries: Recoveries  # before the router took this route
+    faults: Faults  # before the router took this route
 
     def stops(self) -> Iterator[Stop]:
         walk: Walk | None = self
@@ -60,17 +62,17 @@ class CountingRule:
         self._destination = destination
         self._rules_of = rules_of
         self._new_costs: dict[str, list[float]] = {}  # by link, the latest first
-        self._recoveries: Recoveries = frozenset()
+        self._faults: Faults = frozenset()
         self._with_path: Container[str] | None = None
 
     def follow(self, fault: Fault) -> None:
         for effect in effects_of(fault, self._network):
             if isinstance(effect, SetCost):
                 self._new_costs.setdefault(effect.link.name, []).insert(0, effect.cost)
-            elif isinstance(effect, StartRouter):
-                self._note_recovery(effect.router)
-            elif isinstance(effect, SetLink) and isinstance(fault, Restore):
-                self._note_recovery(effect.link.name)
+            elif isinstance(effect, StopRouter | StartRouter):
+                self._note_fault((effect.router, ""))
+            elif isinstance(effect, SetLink) and isinstance(fault, Fail | Restore):
+                self._note_fault((fault.router, effect.link.name))
         apply_fault(self._network, fault)
         self._with_path = None
 
@@ -86,22 +88,27 @@ class CountingRule:
     def walk(self, router: str, route: Route, known: Mapping[Stop, Walk]) -> Walk:
         """The walk of a new route. `known` has the latest one for each router and metric."""
         rest = next(filter(None, map(known.get, self.sources(router, route))), None)
-        return Walk(stop_at(router, route[0]), rest, self._recoveries)
+        return Walk(stop_at(router, route[0]), rest, self._faults)
 
     def laps(self, walk: Walk) -> list[float]:
         """Its router's metrics on the last two laps, as far as there are any."""
         links, router = self._network.topology.neighbours, walk.stop[0]
         earlier: list[float] = []
-        passed: set[str] = set()
+        passed: set[Part] = set()
         while (rest := walk.rest) and len(earlier) < 2:
-            passed.update((walk.stop[0], links[walk.stop[0]][rest.stop[0]].name))
+            here, there = walk.stop[0], rest.stop[0]
+            link = links[here][there].name
+            passed.update([(here, ""), (here, link), (there, link)])
             if (walk := rest).stop[0] == router:
-                if any(name in passed for name, _ in self._recoveries - walk.recoveries):
+                if any(part in passed for part, _ in self._faults - walk.faults):
                     break
                 earlier.append(walk.stop[1])
         return earlier
 
-    def counts(self, walk: Walk) -> bool:
+    def counts(self, walk: Walk, known: Mapping[Stop, Walk]) -> bool:
+        return self._has_laps(walk) and self._has_laps(_as_it_is_now(walk, known))
+
+    def _has_laps(self, walk: Walk) -> bool:
         (router, metric), earlier = walk.stop, self.laps(walk)
         if not is_count(metric, earlier, self._rules_of(router).infinity):
             return False
@@ -109,6 +116,19 @@ class CountingRule:
             self._with_path = RightRoutes(self._network, self._rules_of).metrics(self._destination)
         return router not in self._with_path or is_count(metric, earlier, inf)
 
-    def _note_recovery(self, name: str) -> None:
-        times = dict(self._recoveries)
-        self._recoveries = frozenset((times | {name: times.get(name, 0) + 1}).items())
+    def _note_fault(self, part: Part) -> None:
+        times = dict(self._faults)
+        self._faults = frozenset((times | {part: times.get(part, 0) + 1}).items())
+
+
+def _as_it_is_now(walk: Walk, known: Mapping[Stop, Walk]) -> Walk:
+    """A router on the way may have moved to another next hop at the same metric, untold."""
+    way = {walk.stop: walk}
+    while walk.rest and walk.rest.stop not in way:
+        walk = known.get(walk.rest.stop, walk.rest)
+        way[walk.stop] = walk
+    rest = None
+    for each in reversed(way.values()):
+        rest = each._replace(rest=rest)
+    assert rest
+    return rest

@@ -38,8 +38,9 @@ class CountingDetector:
         if not _some_metric_rises(rows):
             return None
         rule = CountingRule(self._run.topology, rows[0].destination, self._rules_of)
-        risen = self._risen(rows, rule)
-        if not (first := next((each for each in risen if rule.counts(each[1])), None)):
+        known: dict[Stop, Walk] = {}
+        risen = self._risen(rows, rule, known)
+        if not (first := next((each for each in risen if rule.counts(each[1], known)), None)):
             return None
         row, walk = first
         laps = rule.laps(walk)
@@ -55,11 +56,10 @@ class CountingDetector:
         return count and next(r for r in rows if (r.time, r.router) == (count.time, count.router))
 
     def _risen(
-        self, rows: Sequence[RouteRow], rule: CountingRule
+        self, rows: Sequence[RouteRow], rule: CountingRule, known: dict[Stop, Walk]
     ) -> Iterator[tuple[RouteRow, Walk]]:
         """Each route that is longer than its router has had, as any with a lap must be."""
         faults = deque(self._faults)
-        known: dict[Stop, Walk] = {}
         current: dict[str, Walk] = {}
         lowest: dict[str, float] = {}
         period = 0
@@ -67,7 +67,8 @@ class CountingDetector:
             while faults and faults[0][0] < row.time:
                 rule.follow(faults.popleft()[1])
             if period != (period := bisect_left(self._quiet_times, row.time)):
-                known = {walk.stop: walk for walk in current.values()}  # older metrics are gone
+                known.clear()  # older metrics are gone
+                known.update({walk.stop: walk for walk in current.values()})
             if row.metric == inf:
                 current.pop(row.router, None)
                 continue

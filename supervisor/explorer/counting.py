@@ -109,7 +109,7 @@ class WalkTracker:
         rule = self._rules[self._layout.done.read(bits)]
         known = {walk.stop: walk for walk in history.walks}
         walk = rule.walk(name, route, known)
-        if rule.counts(walk):
+        if rule.counts(walk, known):
             return self._histories.number(_History(frozenset(), walk))
         known[walk.stop] = walk
         return self._histories.number(_History(frozenset(known.values())))

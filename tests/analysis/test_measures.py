@@ -104,6 +104,20 @@ def test_one_lap_is_counting_if_only_infinity_is_left(measured, way_round, count
     assert measured(routes, failure, links=links)["counted_to_infinity"] == counted
 
 
+@pytest.mark.parametrize(("link", "counted"), [("ab", False), ("ba", False), ("bc", True)])
+def test_a_lap_is_none_if_its_own_link_fails_meanwhile(measured, link, counted):
+    routes = [*START, "11,a,3,b", "12,b,4,a", "14,a,5,b"]
+    faults = step(10, "fail", "d", "a"), step(13, "fail", *link)
+    assert measured(routes, *faults)["counted_to_infinity"] == counted
+
+
+@pytest.mark.parametrize(("move", "counted"), [([], True), (["14,c,4,d"], False)])
+def test_a_lap_is_none_once_a_real_path_gives_the_same_metric(measured, move, counted):
+    routes = [*START, "11,a,3,b", "12,c,4,a", "13,b,5,c", *move, "15,a,6,b"]
+    summary = measured(routes, step(10, "fail", "d", "a"), links=[*SQUARE, ["c", "d", 4]])
+    assert summary["counted_to_infinity"] == counted
+
+
 def test_stale_routes_in_separate_failures_do_not_add_up(measured):
     once = ["{}1,a,3,b", "{}2,b,4,a", "{}3,a,1,d", "{}4,b,2,a"]
     routes = START + [row.format(tens) for tens in (1, 2, 3) for row in once]

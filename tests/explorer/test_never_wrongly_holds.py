@@ -143,5 +143,5 @@ def test_a_lap_that_needs_a_fresh_fault_is_no_count(network, monkeypatch):
     options = {"check": ["no-counting"], "in_order": True}
     assert explore(scenario, protocol="dual", **options).holds
     assert not explore(network("da ab", *scenario["script"]), protocol="dbf", **options).holds
-    monkeypatch.setattr(CountingRule, "_note_recovery", lambda *_: None)
+    monkeypatch.setattr(CountingRule, "_note_fault", lambda *_: None)
     assert not explore(scenario, protocol="dual", **options).holds
