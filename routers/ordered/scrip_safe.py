@@ -50,7 +50,9 @@ class RepairEntry:
     vouchers: dict[str, float] = field(default_factory=dict)  # its reference is at most this
     sent: dict[str, float] = field(default_factory=dict)  # the distance last sent to it
     owed: dict[str, float] = field(default_factory=dict)  # an answer; its request's reference, or 0
-    awaited: set[str] = field(default_factory=set)
+    awaited: set[str] = field(default_factory=set)  # an answer, to the round or to an offer
+    warned: set[str] = field(default_factory=set)  # an answer to the round
+    held: set[str] = field(default_factory=set)  # it gets no answer until those have come
     followers: set[str] = field(default_factory=set)
 
     def drop_next_hop(self, neighbour: str) -> None:
@@ -79,8 +81,10 @@ class ScripSafe(OrderedProtocol[RepairEntry]):
         return self.is_below(peer, entry.vouchers.get(peer, INFINITY), self.name, entry.reference)
 
     def must_hold(self, entry: RepairEntry, asker: str, route: Route) -> bool:
-        """Only a neighbour that is below the router waits, so nobody waits in a circle."""
+        """Only a neighbour that was below the router waits, so nobody waits in a circle."""
         distance, hops = route
+        if asker in entry.held:  # even with a new route: the old one may still be under way
+            return True
         if entry.reference == INFINITY or not self.may_use(entry, asker):
             return False
         if not hops or distance > entry.told:  # a reply could not yet state the outcome
@@ -108,8 +112,8 @@ class ScripSafe(OrderedProtocol[RepairEntry]):
         for entry in self.table.values():
             for by_neighbour in entry.reported, entry.vouchers, entry.sent, entry.owed:
                 by_neighbour.pop(link, None)
-            entry.awaited.discard(link)
-            entry.followers.discard(link)
+            for peers in entry.awaited, entry.warned, entry.held, entry.followers:
+                peers.discard(link)
             if link in entry.route[1]:
                 entry.drop_next_hop(link)
 
@@ -122,6 +126,7 @@ class ScripSafe(OrderedProtocol[RepairEntry]):
             put_in_order(entry.owed, sender, fields[0] if kind == REQUEST else 0)
         elif kind in ANSWERS:
             entry.awaited.discard(sender)
+            entry.warned.discard(sender)
         elif distance == INFINITY:
             entry.drop_next_hop(sender)  # its search has failed
         (entry.followers.add if kind == FOLLOW else entry.followers.discard)(sender)
@@ -140,6 +145,8 @@ class ScripSafe(OrderedProtocol[RepairEntry]):
         return {"state": "following" if is_following else state, "reference": entry.reference}
 
     def review(self, destination: str, entry: RepairEntry) -> None:
+        if not entry.warned:
+            entry.held.clear()
         route = entry.route if destination == self.name else self._decide(destination, entry)
         if route != NO_ROUTE:
             entry.route = route
@@ -151,6 +158,10 @@ class ScripSafe(OrderedProtocol[RepairEntry]):
                     self._send(UPDATE, destination, entry, peer, route)
             elif not self.must_hold(entry, peer, route):
                 self._answer(destination, entry, peer, route)
+            elif entry.warned:
+                entry.held.add(peer)
+                if self._offer(destination, entry, peer, route, entry.owed[peer]):
+                    entry.owed[peer] = 0
         if entry.route == NO_ROUTE and not entry.awaited:
             for peer in sorted(entry.followers):
                 self._send(UPDATE, destination, entry, peer, route)
@@ -197,6 +208,7 @@ class ScripSafe(OrderedProtocol[RepairEntry]):
         # A held neighbour stays below this router until it has its answer: it need not be asked.
         held = {peer for peer in entry.owed if self.must_hold(entry, peer, route)}
         entry.awaited = self.costs.keys() - held - {destination}
+        entry.warned = set(entry.awaited)
         for peer in sorted(entry.awaited):
             self._send(REQUEST if route == NO_ROUTE else QUERY, destination, entry, peer, route)
 
@@ -205,15 +217,22 @@ class ScripSafe(OrderedProtocol[RepairEntry]):
         remember(entry.vouchers, peer, entry.reported.get(peer))
         follows = not hops and peer in entry.route[1]
         self._send(FOLLOW if follows else REPLY, destination, entry, peer, route)
-        if (
-            distance == entry.told < INFINITY
-            and peer not in (*hops, *entry.awaited)
-            and not self.is_below(self.name, distance, peer, wanted)  # else the reply will do
-            and (lowest := self.lowest_reference(entry, hops)) < wanted
-        ):
-            entry.reference = lowest
-            entry.awaited.add(peer)
-            self._send(OFFER, destination, entry, peer, route)
+        if not self.is_below(self.name, distance, peer, wanted):  # else the reply will do
+            self._offer(destination, entry, peer, route, wanted)
+
+    def _offer(
+        self, destination: str, entry: RepairEntry, peer: str, route: Route, wanted: float
+    ) -> bool:
+        """Whether it could go below the wanted reference, and so did."""
+        distance, hops = route
+        if not distance == entry.told < INFINITY or peer in (*hops, *entry.awaited):
+            return False
+        if (lowest := self.lowest_reference(entry, hops)) >= wanted:
+            return False
+        entry.reference = lowest
+        entry.awaited.add(peer)
+        self._send(OFFER, destination, entry, peer, route)
+        return True
 
     def _distance_for(self, entry: RepairEntry, peer: str, route: Route) -> float:
         """Poison reverse saves messages; freedom from loops does not rest on it."""

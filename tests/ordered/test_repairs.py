@@ -46,6 +46,14 @@ def test_each_rule_is_needed(weakened, broken):
     assert explore(scenario, check=[broken], jobs=1).properties[broken] == "violated"
 
 
+@pytest.mark.parametrize("detour", [3, 20])
+def test_an_offer_does_not_let_old_news_circle_ahead_of_its_withdrawal(detour):
+    links = [["a", "d"], ["a", "b"], ["a", "c"], ["b", "c"], ["d", "e", 3]]
+    links += [["b", "e", detour], ["c", "e", detour]]
+    scenario = failing({"links": links}, "scrip-safe", "ad", watch="d")
+    assert explore(scenario, sampled_starts=True, jobs=1).holds
+
+
 @pytest.mark.parametrize("protocol", REPAIRS)
 def test_random_runs_keep_the_promises(protocol, tmp_path):
     assert check_seeds(protocol, 60, tmp_path) == 0
