@@ -59,7 +59,7 @@ def test_our_routers_can_be_frozen_among_daemons(plan):
         ("protocol: frr-rip", 6),
         ("protocol: bird-rip", 30),
         ("protocol: babeld", 8),
-        ("protocol: babeld\nrouters: {b: bird-babel, c: frr-babel}", 4),
+        ("protocol: babeld\nrouters: {b: bird-babel, c: frr-babel}", 2),
         ("protocol: frr-ospf", 10),
         ("protocol: bird-rip\nrouters: {b: frr-rip, c: rip}", 6),
         ("protocol: frr-rip\ntimers: {update: 10}", 2),

@@ -22,7 +22,11 @@ DETOUR = {
     "links": [["a", "b"], ["b", "c"], ["a", "d"], ["d", "e"]],
     "lans": {"lan": ["e", "c", "f"]},
 }
-SHORT_TIME_OUTS = {"frr-rip": {"timeout": 48}, "bird-rip": {"timeout": 90}}
+SHORT_TIME_OUTS = {
+    "frr-rip": {"timeout": 48},
+    "bird-rip": {"timeout": 90},
+    "frr-babel": {"update": 4},
+}
 
 
 def every_step(protocol):

@@ -8,7 +8,7 @@ start:
 namesakes: {babeld: babeld version}  # there is a babeld outside FRR too
 files: {babeld.conf: ""}
 control: {socket: babeld.vty, dialect: vty}
-shortest_timer: 1  # it adds 0.3 s to each timer, so with less its neighbours miss its hellos
+shortest_timer: 2  # its hellos come up to 0.4 s late, so with less its neighbours miss some
 timer_unit: 0.01
 metrics:
   ask: show babel route
