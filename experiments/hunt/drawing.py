@@ -63,6 +63,8 @@ class TrialDrawer:
         self.disturbances += ["discard"] * (not plan.reliable)  # reliable links lose nothing
         self.disturbances += ["update"] * (not plan.reliable and "update" not in unfit)
         self.disturbances += ["hide", "reveal"] * ("hide" not in unfit)
+        # Routers would give up a link that still carries data, which reliable links rule out.
+        self.loss_shares = (0.1, 0.2, 0.5) if plan.reliable else (0.2, 0.5, 1)
         highest = min(kind.highest_cost for kind in kinds)
         costs = {link.cost * times for link in base.topology.links for times in (1, 2, 5)}
         self.costs = sorted(cost for cost in costs if cost <= highest)
@@ -197,4 +199,4 @@ class _Script:
             yield Update(*pair)
         elif action == "loss":
             link = self._network.topology.link_of(*pair)
-            yield Loss(pair[0], far_end(link, pair[0]), random.choice((0.2, 0.5, 1)))
+            yield Loss(pair[0], far_end(link, pair[0]), random.choice(self._drawer.loss_shares))

@@ -163,3 +163,12 @@ def test_a_daemon_that_cannot_start_is_an_error_and_no_finding(tmp_path):
     (tmp_path / "typo.yaml").write_text("extends: bird-rip\nextra_configuration: no such line;")
     with pytest.raises(MachineError, match="syntax error"):
         hunt("line:2", protocol=tmp_path / "typo.yaml", jobs=1, trials=1)
+
+
+@pytest.mark.parametrize(("protocol", "is_drawn"), [("rip", True), ("dual", False)])
+def test_a_reliable_link_never_loses_every_message_while_it_carries_data(protocol, is_drawn):
+    drawer = TrialDrawer(load_scenario({"topology": "ring:6"}, protocol))
+    steps = (step for seed in range(300) for step in drawer.draw(str(seed)).scenario.steps)
+    shares = {step.probability for step in steps if isinstance(step, Loss)}
+    assert 0.5 in shares
+    assert (1 in shares) == is_drawn
