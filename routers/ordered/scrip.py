@@ -11,7 +11,7 @@ The paper has one kind of message. Here it is an "update" if its voucher is vali
 if not. Every neighbour gets it, whoever its main recipient is.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from dvlab.routers.baselines.vector import remember
@@ -89,11 +89,11 @@ class Scrip(PublishedProtocol[ScripEntry]):
             kept = {q: entry.reported[q] for q in entry.successors[:1] if q in entry.reported}
             entry.distance, entry.successors = self.route_over(kept)
 
-    def _update_after_message(self, entry: ScripEntry) -> None:
+    def _update_for_event(self, entry: ScripEntry, is_message: bool) -> None:
         reference = entry.reference
         self.update_table(entry)
         # The next hello would do this, if a hello counts as an input event (section II-D3).
-        if self.options.rerun and entry.reference > reference:
+        if is_message and self.options.rerun and entry.reference > reference:
             self.update_table(entry)
 
     def may_reset_reference(self, entry: ScripEntry) -> bool:
@@ -114,7 +114,7 @@ class Scrip(PublishedProtocol[ScripEntry]):
 
     def link_event(self, destination: str, entry: ScripEntry, lost: str) -> None:
         _forget(entry, lost)
-        self._after_update(destination, entry, INFINITY, self.update_table)
+        self._after_update(destination, entry, INFINITY, is_message=False)
 
     def message_event(self, entry: ScripEntry, sender: str, message: Message) -> None:
         destination, (reference, recipient) = message.destination, message.fields
@@ -128,7 +128,7 @@ class Scrip(PublishedProtocol[ScripEntry]):
             self._after_request(destination, entry, sender, reference, is_asked)
         else:
             attested = reference if sender in entry.reported else INFINITY
-            self._after_update(destination, entry, attested, self._update_after_message)
+            self._after_update(destination, entry, attested, is_message=True)
 
     def _hear(self, entry: ScripEntry, sender: str, message: Message) -> None:
         """Equation 4."""
@@ -151,15 +151,11 @@ class Scrip(PublishedProtocol[ScripEntry]):
             entry.responded.add(sender)
 
     def _after_update(
-        self,
-        destination: str,
-        entry: ScripEntry,
-        attested: float,
-        update: Callable[[ScripEntry], None],
+        self, destination: str, entry: ScripEntry, attested: float, is_message: bool
     ) -> None:
         """Both cases (i) of section II-D6."""
         before, had_reference = entry.distance, entry.reference < INFINITY
-        update(entry)
+        self._update_for_event(entry, is_message)
         if not entry.voucher:
             if entry.reference < entry.searched:
                 self._join_search(entry, self.name, entry.reference)
@@ -181,7 +177,7 @@ class Scrip(PublishedProtocol[ScripEntry]):
     ) -> None:
         """Both cases (ii) of section II-D6."""
         before = entry.distance
-        self._update_after_message(entry)
+        self._update_for_event(entry, is_message=True)
         if (attested := self.attestation(entry)) < wanted:  # condition R, equation 5
             self._signal("update", destination, entry, attested, sender)
         elif not entry.voucher and wanted < entry.searched:
